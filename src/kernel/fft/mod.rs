@@ -1,0 +1,1 @@
+//! Multi-dimensional transforms of raw slices.

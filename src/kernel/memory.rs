@@ -1,0 +1,117 @@
+//! Large arrays: allocation that can fail, huge pages, and reuse.
+
+use super::threads;
+use crate::error::{Error, Result};
+use bytemuck::Pod;
+use std::alloc::Layout;
+use std::sync::{Mutex, PoisonError};
+
+/// The number of values in `shape`, unless it overflows.
+pub(crate) fn checked_size(shape: &[usize]) -> Option<usize> {
+    shape
+        .iter()
+        .try_fold(1_usize, |size, &n| size.checked_mul(n))
+}
+
+/// Zeros of this shape, or [`Error::TooLarge`].
+pub(crate) fn try_zeros<T: Pod>(shape: &[usize]) -> Result<Vec<T>> {
+    let too_large = || Error::TooLarge {
+        shape: shape.to_vec(),
+    };
+    let size = checked_size(shape).ok_or_else(too_large)?;
+    let layout = Layout::array::<T>(size).map_err(|_| too_large())?;
+    if layout.size() == 0 {
+        return Ok(vec![T::zeroed(); size]);
+    }
+    // SAFETY: the layout is not empty.
+    let start = unsafe { std::alloc::alloc_zeroed(layout) };
+    if start.is_null() {
+        return Err(too_large());
+    }
+    advise_huge_pages(start, layout.size());
+    // SAFETY: the global allocator gave this layout, and zero bytes are a valid `Pod`.
+    Ok(unsafe { Vec::from_raw_parts(start.cast(), size, size) })
+}
+
+/// Zeros for an array no larger than one that is known to fit.
+#[track_caller]
+pub(crate) fn zeros<T: Pod>(size: usize) -> Vec<T> {
+    match try_zeros(&[size]) {
+        Ok(values) => values,
+        Err(error) => panic!("{error}"),
+    }
+}
+
+/// A copy made in threads, on huge pages.
+pub(crate) fn copy_of<T: Pod + Send + Sync>(values: &[T]) -> Vec<T> {
+    let mut copy = zeros(values.len());
+    threads::for_each_chunk(&mut copy, 8 * threads::CHUNK, &|start, chunk| {
+        chunk.copy_from_slice(&values[start..start + chunk.len()]);
+    });
+    copy
+}
+
+/// Fails unless the allocator would grant this shape. No page is touched.
+pub(crate) fn check_fits<T>(shape: &[usize]) -> Result<usize> {
+    let mut probe = Vec::<T>::new();
+    let size = checked_size(shape).filter(|&size| probe.try_reserve_exact(size).is_ok());
+    // An allocation that nothing observes may be optimised into a success.
+    std::hint::black_box(&probe);
+    size.ok_or_else(|| Error::TooLarge {
+        shape: shape.to_vec(),
+    })
+}
+
+/// Page faults and TLB misses otherwise dominate first touches and strided passes.
+#[cfg(target_os = "linux")]
+fn advise_huge_pages(start: *mut u8, bytes: usize) {
+    const PAGE: usize = 4096;
+    if bytes >= 4 << 20 {
+        let skip = start.align_offset(PAGE);
+        // SAFETY: the range is inside our allocation, and the advice changes no content.
+        unsafe { libc::madvise(start.add(skip).cast(), bytes - skip, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_huge_pages(_: *mut u8, _: usize) {}
+
+const CACHE_LINE: usize = 64;
+
+/// Buffers that an immutable plan lends out, so that only its first calls allocate.
+#[derive(Default)]
+pub(crate) struct Pool(Mutex<Vec<Vec<u64>>>);
+
+impl Pool {
+    /// Lends `size` values of unspecified content, aligned to a cache line.
+    #[inline]
+    pub(crate) fn lend<T: Pod, Output>(
+        &self,
+        size: usize,
+        body: impl FnOnce(&mut [T]) -> Output,
+    ) -> Output {
+        let words = (size * size_of::<T>() + CACHE_LINE).div_ceil(size_of::<u64>());
+        let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = idle().pop().filter(|buffer| buffer.len() >= words);
+        let mut buffer = spare.unwrap_or_else(|| zeros(words));
+        let skip = buffer.as_ptr().align_offset(CACHE_LINE);
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut buffer[skip..]);
+        let output = body(bytemuck::cast_slice_mut(
+            &mut bytes[..size * size_of::<T>()],
+        ));
+        idle().push(buffer);
+        output
+    }
+}
+
+impl Clone for Pool {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl std::fmt::Debug for Pool {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Pool")
+    }
+}

@@ -1,0 +1,9 @@
+//! Loops over raw slices: SIMD, threads and memory. The only module that may use `unsafe`.
+#![allow(unsafe_code)]
+
+pub(crate) mod algebra;
+pub(crate) mod fft;
+pub(crate) mod memory;
+pub(crate) mod modes;
+pub(crate) mod simd;
+pub(crate) mod threads;

@@ -1,0 +1,1 @@
+//! Methods that need only [`MatVec`](crate::MatVec) and know nothing of lattices.

@@ -1,0 +1,5 @@
+//! Direct and iterative solvers.
+
+mod iterative;
+
+pub use iterative::*;
