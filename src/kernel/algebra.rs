@@ -1,6 +1,8 @@
 //! Vector algebra. Every inner product and norm passes through here, and none depends on the
 //! thread count. Sums are kept in double precision.
 
+pub(crate) mod fused;
+
 use super::simd::vectorized;
 use super::threads::{self, CHUNK};
 use crate::scalar::{Real, Scalar, precompiled};

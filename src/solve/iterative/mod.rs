@@ -1,1 +1,15 @@
 //! Methods that need only [`MatVec`](crate::MatVec) and know nothing of lattices.
+
+mod arnoldi;
+mod jacobi;
+mod linear;
+mod null_space;
+mod progress;
+mod space;
+pub(super) mod vector;
+
+pub use jacobi::Jacobi;
+pub use linear::Krylov;
+pub use null_space::NullSpace;
+pub use progress::{Progress, Report, Solution};
+pub use vector::Vector;

@@ -1,0 +1,187 @@
+//! The vectors that a singular map sends to zero.
+
+use super::space::Space;
+use super::vector::Vector;
+use crate::error::{Error, Result};
+use crate::kernel::algebra::{self, fused::sweep};
+use crate::scalar::Scalar;
+use num_complex::Complex64;
+
+const NO_GROUP: u32 = u32::MAX;
+
+/// The null space of a singular map, for [`Krylov::with_null_space`](super::Krylov::with_null_space).
+///
+/// It must be that of the adjoint too, as it is for any Hermitian map. It is checked against the
+/// map's size when a solve begins.
+#[derive(Clone)]
+pub struct NullSpace<T>(Span<T>);
+
+#[derive(Clone)]
+enum Span<T> {
+    Constant,
+    Groups(Vec<u32>),
+    Vectors(Vec<Vec<T>>),
+}
+
+impl<T: Scalar> NullSpace<T> {
+    /// The constant vector, as for a Laplacian whose edges are all periodic or Neumann.
+    pub fn constant() -> Self {
+        Self(Span::Constant)
+    }
+
+    /// One constant on each of several groups of sites, as on a domain in disconnected pieces.
+    ///
+    /// Each site has the number of its group, below the number of sites, or `None`.
+    pub fn groups(labels: impl IntoIterator<Item = Option<usize>>) -> Self {
+        let pack = |label: usize| label.min(NO_GROUP as usize - 1) as u32;
+        let labels = labels.into_iter().map(|l| l.map_or(NO_GROUP, pack));
+        Self(Span::Groups(labels.collect()))
+    }
+
+    /// The span of independent vectors, which need not be orthogonal.
+    pub fn vectors<'v, V>(vectors: impl IntoIterator<Item = &'v V>) -> Self
+    where
+        V: Vector<T> + ?Sized + 'v,
+    {
+        let copies = vectors.into_iter().map(|v| v.entries().to_vec());
+        Self(Span::Vectors(copies.collect()))
+    }
+}
+
+impl<T> std::fmt::Debug for NullSpace<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.0 {
+            Span::Constant => f.write_str("NullSpace(constant)"),
+            Span::Groups(labels) => write!(f, "NullSpace(groups of {} sites)", labels.len()),
+            Span::Vectors(vectors) => write!(f, "NullSpace({} vectors)", vectors.len()),
+        }
+    }
+}
+
+/// Removes a null space from vectors, orthogonally in a [`Space`].
+pub(super) struct Projector<'a, T> {
+    space: Space<'a>,
+    basis: Basis<'a, T>,
+    /// The squared norm of each basis vector.
+    squares: Vec<f64>,
+    /// How much of each basis vector was last removed.
+    means: Vec<Complex64>,
+}
+
+enum Basis<'a, T> {
+    Constant,
+    Groups(&'a [u32]),
+    Orthogonal(Vec<Vec<T>>),
+}
+
+impl<'a, T: Scalar> Projector<'a, T> {
+    pub(super) fn new(null_space: Option<&'a NullSpace<T>>, space: Space<'a>) -> Result<Self> {
+        let (basis, squares) = match null_space.map(|null_space| &null_space.0) {
+            None => (Basis::Orthogonal(Vec::new()), Vec::new()),
+            Some(Span::Constant) => {
+                let volume = (space.metric.0).map_or(space.size as f64, |w| algebra::sum(w).re);
+                (Basis::Constant, vec![volume])
+            }
+            Some(Span::Groups(labels)) => (Basis::Groups(labels), group_volumes(space, labels)?),
+            Some(Span::Vectors(vectors)) => {
+                let basis = orthogonalize(space, vectors)?;
+                let squares = basis.iter().map(|v| space.real_dot(v, v)).collect();
+                (Basis::Orthogonal(basis), squares)
+            }
+        };
+        Ok(Self {
+            space,
+            basis,
+            means: vec![Complex64::ZERO; squares.len()],
+            squares,
+        })
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.squares.is_empty()
+    }
+
+    pub(super) fn project(&mut self, x: &mut [T]) {
+        let (space, means) = (self.space, &mut self.means);
+        match &self.basis {
+            Basis::Constant => {
+                let [sum] =
+                    sweep::<T, 0, 1>(x.len(), [], |at, []| [space.metric.on(&at).sum(&x[at])]);
+                means[0] = sum / self.squares[0];
+                let mean = T::from_complex64(means[0]);
+                algebra::update(x, move |x| x - mean);
+            }
+            Basis::Groups(labels) => {
+                means.fill(Complex64::ZERO);
+                let mut start = 0;
+                for run in labels.chunk_by(u32::eq) {
+                    let at = start..start + run.len();
+                    start = at.end;
+                    if let Some(sum) = means.get_mut(run[0] as usize) {
+                        *sum += space.metric.on(&at).sum(&x[at]) / self.squares[run[0] as usize];
+                    }
+                }
+                algebra::zip_update(x, labels, |x, label| match means.get(label as usize) {
+                    Some(&mean) => x - T::from_complex64(mean),
+                    None => x,
+                });
+            }
+            Basis::Orthogonal(vectors) => {
+                for ((v, mean), squares) in vectors.iter().zip(means).zip(&self.squares) {
+                    *mean = space.dot(v, x) / squares;
+                    space.add(x, -*mean, v);
+                }
+            }
+        }
+    }
+
+    /// The norm of what the last projection removed, and the mean that made up most of it.
+    pub(super) fn removed(&self) -> (f64, Complex64) {
+        let (mut norm, mut largest) = (0.0_f64, (0.0, Complex64::ZERO));
+        for (&mean, squares) in self.means.iter().zip(&self.squares) {
+            let part = mean.norm() * squares.sqrt();
+            norm = norm.hypot(part);
+            if part > largest.0 {
+                largest = (part, mean);
+            }
+        }
+        (norm, largest.1)
+    }
+}
+
+fn group_volumes(space: Space, labels: &[u32]) -> Result<Vec<f64>> {
+    Error::check_length("group labels", space.size, labels.len())?;
+    let mut volumes = Vec::new();
+    for (site, &label) in labels.iter().enumerate().filter(|l| *l.1 != NO_GROUP) {
+        let label = label as usize;
+        if label >= space.size {
+            let reason = format!("the group of site {site} is not below {}", space.size);
+            return Err(Error::invalid("null space", reason));
+        }
+        volumes.resize(volumes.len().max(label + 1), 0.0);
+        volumes[label] += space.metric.0.map_or(1.0, |weights| weights[site]);
+    }
+    Ok(volumes)
+}
+
+/// Scales each vector to a largest modulus of 1, so that a constant one measures the mean.
+fn orthogonalize<T: Scalar>(space: Space, vectors: &[Vec<T>]) -> Result<Vec<Vec<T>>> {
+    let mut basis: Vec<Vec<T>> = Vec::new();
+    for (index, vector) in vectors.iter().enumerate() {
+        space.check_vector("null vector", vector)?;
+        let mut vector = vector.clone();
+        space.divide(&mut vector, algebra::max_modulus(&vectors[index]));
+        let whole = space.norm(&vector);
+        for earlier in basis.iter().chain(&basis) {
+            let part = space.dot(earlier, &vector) / space.real_dot(earlier, earlier);
+            space.add(&mut vector, -part, earlier);
+        }
+        let left = space.norm(&vector);
+        if left.is_nan() || left <= 100.0 * T::EPSILON * whole {
+            let reason = format!("vector {index} is zero or a combination of those before it");
+            return Err(Error::invalid("null space", reason));
+        }
+        basis.push(vector);
+    }
+    Ok(basis)
+}

@@ -1,0 +1,157 @@
+//! The inner product that a map acts in, and the checks that every method starts with.
+
+use crate::error::{Error, Result};
+use crate::kernel::algebra::fused::{self, Metric, sweep};
+use crate::kernel::{algebra, memory};
+use crate::matvec::MatVec;
+use crate::scalar::Scalar;
+use num_complex::Complex64;
+
+/// Vectors of one length with an inner product. Every method is one threaded pass.
+#[derive(Clone, Copy)]
+pub(super) struct Space<'a> {
+    pub(super) size: usize,
+    pub(super) metric: Metric<'a>,
+}
+
+impl<'a> Space<'a> {
+    /// Fails unless the map is square and linear, with sound weights.
+    pub(super) fn of<T: Scalar>(map: &'a dyn MatVec<T>) -> Result<Self> {
+        let size = map.nrows();
+        let metric = Metric(map.weights());
+        let space = Self { size, metric };
+        space.check_map("map", map)?;
+        if let Some(weights) = metric.0 {
+            Error::check_length("weights", size, weights.len())?;
+            if let Some(site) = weights.iter().position(|w| !(*w > 0.0 && w.is_finite())) {
+                return Err(Error::NotPositive {
+                    what: "weight",
+                    site: vec![site],
+                    value: weights[site],
+                });
+            }
+        }
+        Ok(space)
+    }
+
+    pub(super) fn check_map<T: Scalar>(
+        self,
+        name: &'static str,
+        map: &dyn MatVec<T>,
+    ) -> Result<()> {
+        let (rows, columns, size) = (map.nrows(), map.ncols(), self.size);
+        if (rows, columns) != (size, size) {
+            let reason = format!("it is {rows}x{columns}, but must be {size}x{size}");
+            return Err(Error::invalid(name, reason));
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_vector<T: Scalar>(self, what: &'static str, x: &[T]) -> Result<()> {
+        Error::check_length(what, self.size, x.len())?;
+        check_finite(what, x)
+    }
+
+    pub(super) fn dot<T: Scalar>(self, x: &[T], y: &[T]) -> Complex64 {
+        sweep::<T, 0, 1>(self.size, [], |at, []| {
+            [self.metric.on(&at).dot(&x[at.clone()], &y[at])]
+        })[0]
+    }
+
+    pub(super) fn real_dot<T: Scalar>(self, x: &[T], y: &[T]) -> f64 {
+        let [sum] = sweep::<T, 0, 1>(self.size, [], |at, []| {
+            [self.metric.on(&at).real_dot(&x[at.clone()], &y[at]).into()]
+        });
+        sum.re
+    }
+
+    /// Right even where the squares overflow or underflow.
+    pub(super) fn norm<T: Scalar>(self, x: &[T]) -> f64 {
+        let weight = |site: usize| self.metric.0.map_or(1.0, |weights| weights[site]);
+        algebra::root_of_squares(x, self.real_dot(x, x), weight)
+    }
+
+    /// `y += a x`.
+    pub(super) fn add<T: Scalar>(self, y: &mut [T], a: Complex64, x: &[T]) {
+        sweep(self.size, [y], |at, [y]| {
+            fused::add(y, a, &x[at]);
+            []
+        });
+    }
+
+    pub(super) fn divide<T: Scalar>(self, y: &mut [T], divisor: f64) {
+        sweep(self.size, [y], |_, [y]| {
+            fused::divide(y, divisor);
+            []
+        });
+    }
+
+    pub(super) fn copy<T: Scalar>(self, from: &[T], to: &mut [T]) {
+        sweep(self.size, [to], |at, [to]| {
+            to.copy_from_slice(&from[at]);
+            []
+        });
+    }
+
+    /// The distance between work vectors in one buffer. It is an odd number of short blocks, so
+    /// that vectors whose length is a power of two do not compete for the same cache sets.
+    pub(super) fn stride(self) -> usize {
+        16 * (self.size.div_ceil(16) | 1)
+    }
+
+    /// `count` vectors of unspecified content, aligned to a cache line. `buffer` grows if it must.
+    pub(super) fn reserve<T: Scalar>(self, buffer: &mut Vec<T>, count: usize) -> Result<&mut [T]> {
+        const SLACK: usize = 16;
+        let too_large = || Error::TooLarge {
+            shape: vec![count, self.size],
+        };
+        let length = (self.size.checked_add(2 * SLACK))
+            .and_then(|_| count.checked_mul(self.stride()))
+            .ok_or_else(too_large)?;
+        let padded = length.saturating_add(SLACK);
+        if buffer.len() < padded {
+            *buffer = Vec::new();
+            *buffer = memory::try_zeros(&[padded]).map_err(|_| too_large())?;
+        }
+        let skip = buffer.as_ptr().align_offset(64).min(SLACK);
+        Ok(&mut buffer[skip..skip + length])
+    }
+
+    /// The first vectors of a buffer from [`reserve`](Self::reserve).
+    pub(super) fn split<T, const COUNT: usize>(self, work: &mut [T]) -> [&mut [T]; COUNT] {
+        let mut vectors = work.chunks_mut(self.stride());
+        std::array::from_fn(|_| &mut vectors.next().expect("enough were reserved")[..self.size])
+    }
+
+    /// Vector `index` of such a buffer.
+    pub(super) fn column<T>(self, work: &[T], index: usize) -> &[T] {
+        &work[index * self.stride()..][..self.size]
+    }
+
+    pub(super) fn column_mut<T>(self, work: &mut [T], index: usize) -> &mut [T] {
+        &mut work[index * self.stride()..][..self.size]
+    }
+}
+
+pub(super) fn check_finite<T: Scalar>(what: &'static str, x: &[T]) -> Result<()> {
+    match algebra::first_non_finite(x) {
+        None => Ok(()),
+        Some(site) => Err(Error::NotFinite {
+            what,
+            site: vec![site],
+        }),
+    }
+}
+
+pub(super) fn check_tolerance(tolerance: f64) -> Result<()> {
+    if tolerance > 0.0 && tolerance.is_finite() {
+        return Ok(());
+    }
+    let reason = format!("{tolerance} is not positive and finite");
+    Err(Error::invalid("tolerance", reason))
+}
+
+/// About the square root of the precision.
+pub(super) fn default_tolerance<T: Scalar>() -> f64 {
+    if T::EPSILON < 1e-10 { 1e-8 } else { 1e-4 }
+}

@@ -1,0 +1,74 @@
+//! The containers that iterative methods accept.
+
+use crate::error::Result;
+use crate::kernel::memory;
+use crate::scalar::Scalar;
+use nalgebra::DVector;
+
+/// Contiguous values that an iterative method can work on: a slice, an array, a `Vec`, nalgebra's
+/// `DVector`, or a lattice function. The trait is sealed.
+///
+/// A lattice function counts as its values in row-major order. Its boundary values play no part:
+/// methods that take a [`MatVec`](crate::MatVec) see only the linear part of an operator.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a vector of `{T}`",
+    note = "pass a slice, an array, a Vec, a DVector or a LatticeFunction of the map's scalar"
+)]
+pub trait Vector<T: Scalar>: Storage<T> {
+    /// What a method returns for this input: `Vec<T>` for a slice or an array, otherwise `Self`.
+    type Owned: Vector<T>;
+
+    #[doc(hidden)]
+    fn zeros_like(&self) -> Self::Owned;
+}
+
+/// Seals [`Vector`].
+pub trait Storage<T> {
+    fn entries(&self) -> &[T];
+
+    fn entries_mut(&mut self) -> &mut [T];
+
+    /// Fails if two vectors differ in more than values and length.
+    fn check_like(&self, _other: &Self) -> Result<()> {
+        Ok(())
+    }
+}
+
+macro_rules! plain_vector {
+    ($({$($generics:tt)*} $vector:ty => $owned:ty),*) => {$(
+        impl<T: Scalar, $($generics)*> Storage<T> for $vector {
+            fn entries(&self) -> &[T] {
+                self.as_slice()
+            }
+            fn entries_mut(&mut self) -> &mut [T] {
+                self.as_mut_slice()
+            }
+        }
+
+        impl<T: Scalar, $($generics)*> Vector<T> for $vector {
+            type Owned = $owned;
+
+            fn zeros_like(&self) -> $owned {
+                memory::zeros::<T>(self.len()).into()
+            }
+        }
+    )*};
+}
+plain_vector!({} Vec<T> => Self, {} DVector<T> => Self, {const N: usize} [T; N] => Vec<T>);
+
+impl<T: Scalar> Storage<T> for [T] {
+    fn entries(&self) -> &[T] {
+        self
+    }
+    fn entries_mut(&mut self) -> &mut [T] {
+        self
+    }
+}
+
+impl<T: Scalar> Vector<T> for [T] {
+    type Owned = Vec<T>;
+
+    fn zeros_like(&self) -> Vec<T> {
+        memory::zeros(self.len())
+    }
+}
