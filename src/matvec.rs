@@ -50,6 +50,12 @@ pub trait MatVec<T: Scalar> {
     fn weights(&self) -> Option<&[f64]> {
         None
     }
+
+    /// Whether [`matvec`](Self::matvec) leaves out a constant term, as it does for an operator
+    /// with boundary values. Solvers that see only `matvec` refuse such a map.
+    fn is_affine(&self) -> bool {
+        false
+    }
 }
 
 /// The panic that [`MatVec::matvec`] documents.
@@ -79,6 +85,9 @@ macro_rules! through_pointer {
             }
             fn weights(&self) -> Option<&[f64]> {
                 (**self).weights()
+            }
+            fn is_affine(&self) -> bool {
+                (**self).is_affine()
             }
         }
     )*};

@@ -13,6 +13,7 @@ pub(crate) mod sealed {
     pub trait Sealed {
         /// Position in the order f32, f64, `Complex<f32>`, `Complex<f64>`.
         const INDEX: usize;
+        type IsComplex: crate::flag::Flag;
     }
 }
 
@@ -75,6 +76,7 @@ macro_rules! real_scalar {
     ($real:ty, $index:expr) => {
         impl sealed::Sealed for $real {
             const INDEX: usize = $index;
+            type IsComplex = typenum::B0;
         }
 
         impl Real for $real {}
@@ -105,6 +107,7 @@ real_scalar!(f64, 1);
 
 impl<R: Real> sealed::Sealed for Complex<R> {
     const INDEX: usize = 2 + R::INDEX;
+    type IsComplex = typenum::B1;
 }
 
 impl<R: Real> Scalar for Complex<R> {

@@ -1,0 +1,1 @@
+//! Acoustic waves in variable media, and their inverse problem.

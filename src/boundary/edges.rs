@@ -1,0 +1,64 @@
+//! The kinds of edge. Each is described by what it puts at the ghost site -1 of an axis `u`.
+
+use crate::error::{Error, Result};
+
+/// The axis wraps round: `u[-1] = u[n-1]`. It covers both ends, so it is not an edge kind.
+#[doc(alias = "P", alias = "allP")]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Periodic;
+
+/// A mirror on the face: `u[-1] = u[0]`.
+#[doc(alias = "S")]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Symmetric;
+
+/// Zero on the face: `u[-1] = -u[0]`.
+#[doc(alias = "A")]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Antisymmetric;
+
+/// Zero on the ghost sites, half a cell beyond the face: `u[-1] = 0`.
+#[doc(alias = "Z")]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Zero;
+
+/// Given [values](super::EdgeValues) on the ghost sites: `u[-1] = v`.
+///
+/// For a value on the face itself, use [`Dirichlet`].
+#[doc(alias = "F")]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Fixed<V = f64>(pub V);
+
+/// Given [values](super::EdgeValues) on the face: `u[-1] = 2 g - u[0]`.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Dirichlet<V = f64>(pub V);
+
+/// A given outward derivative on the face: `u[-1] = u[0] + h q`.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Neumann<V = f64>(pub V);
+
+/// `a u + b du/dn = g` on the face, with `n` pointing outward. It has no fast transform.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Robin<V = f64> {
+    pub(super) a: f64,
+    pub(super) b: f64,
+    pub(super) g: V,
+}
+
+impl<V> Robin<V> {
+    /// The edge `a u + b du/dn = g`, where `g` is any kind of [values](super::EdgeValues).
+    ///
+    /// # Errors
+    /// If `a` or `b` is not finite, or both are zero.
+    pub fn new(a: f64, b: f64, g: V) -> Result<Self> {
+        if !(a.is_finite() && b.is_finite()) || (a == 0.0 && b == 0.0) {
+            let reason = format!("a = {a} and b = {b} must be finite and not both zero");
+            return Err(Error::invalid("Robin edge", reason));
+        }
+        Ok(Self { a, b, g })
+    }
+}
+
+/// Different edge kinds at the low and the high end of an axis.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Edges<Low, High>(pub Low, pub High);

@@ -1,0 +1,99 @@
+//! An edge as data. Every kind is one rule: ghost = factor * inner value + gain * given value.
+//! Kernels see only this, so they compile once whatever the boundary's type.
+
+use num_complex::Complex64;
+use std::fmt;
+use std::sync::Arc;
+
+type PositionFunction = dyn Fn(&[f64]) -> Complex64 + Send + Sync;
+
+#[derive(Clone)]
+pub enum Values {
+    Constant(Complex64),
+    Function(Arc<PositionFunction>),
+    Provided(Arc<[Complex64]>),
+}
+
+impl fmt::Debug for Values {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Constant(value) if value.im == 0.0 => write!(f, "{}", value.re),
+            Self::Constant(value) => write!(f, "{value}"),
+            Self::Function(_) => f.write_str("a function"),
+            Self::Provided(values) => write!(f, "{} values", values.len()),
+        }
+    }
+}
+
+/// Where a ghost site takes its value from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Extension {
+    /// The other end of the axis.
+    Wrap,
+    /// Its mirror image, so that `a u + b du/dn` has the given value on the face.
+    Mirror { a: f64, b: f64 },
+    /// The given value alone.
+    Given,
+}
+
+impl Extension {
+    pub(crate) const EVEN: Self = Self::Mirror { a: 0.0, b: 1.0 };
+    pub(crate) const ODD: Self = Self::Mirror { a: 1.0, b: 0.0 };
+
+    /// Whether the factor on the mirror image is other than ±1, and so depends on depth.
+    pub(crate) fn is_robin(self) -> bool {
+        matches!(self, Self::Mirror { a, b } if a != 0.0 && b != 0.0)
+    }
+
+    /// The factor and the gain of a ghost site at `distance` from the site that it copies.
+    pub(crate) fn factor_and_gain(self, distance: f64) -> (f64, f64) {
+        match self {
+            Self::Wrap => (1.0, 0.0),
+            Self::Given => (0.0, 1.0),
+            Self::Mirror { a, b } => {
+                let half = 0.5 * a * distance;
+                ((b - half) / (b + half), distance / (b + half))
+            }
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Rule {
+    pub(crate) name: &'static str,
+    pub(crate) extension: Extension,
+    /// None for the kinds that carry no values.
+    pub(crate) values: Option<Values>,
+}
+
+impl Rule {
+    /// Whether the edge is sure to add nothing to the linear part.
+    pub(crate) fn is_homogeneous(&self) -> bool {
+        match &self.values {
+            None => true,
+            Some(Values::Constant(value)) => *value == Complex64::ZERO,
+            Some(_) => false,
+        }
+    }
+
+    /// The same kind of edge with values of zero.
+    pub(crate) fn linear_part(&self) -> Self {
+        let values = self
+            .values
+            .as_ref()
+            .map(|_| Values::Constant(Complex64::ZERO));
+        Self { values, ..*self }
+    }
+}
+
+impl fmt::Debug for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.values, self.extension) {
+            (None, _) => f.write_str(self.name),
+            (Some(g), Extension::Mirror { a, b }) if self.name == "Robin" => {
+                write!(f, "Robin({a}, {b}, {g:?})")
+            }
+            (Some(values), _) => write!(f, "{}({values:?})", self.name),
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Ways to make a function.
+
+use super::LatticeFunction;
+use crate::boundary::BoundaryFor;
+use crate::error::{Error, Result};
+use crate::kernel::{algebra, memory};
+use crate::lattice::axis::Axis;
+use crate::lattice::{Lattice, fill_by_index, outer_product};
+use crate::scalar::Scalar;
+
+impl<T: Scalar, const D: usize, B: BoundaryFor<D, T>, G> LatticeFunction<T, D, B, G> {
+    /// Zero at every site.
+    ///
+    /// # Panics
+    /// This and the other infallible constructors panic if memory runs out; see
+    /// [`try_zeros`](Self::try_zeros).
+    #[track_caller]
+    pub fn zeros(lattice: &Lattice<D, B, G>) -> Self {
+        Self::from_parts(lattice, memory::zeros(lattice.size()))
+    }
+
+    /// Zero at every site.
+    ///
+    /// # Errors
+    /// If the values do not fit in memory.
+    pub fn try_zeros(lattice: &Lattice<D, B, G>) -> Result<Self> {
+        Ok(Self::from_parts(
+            lattice,
+            memory::try_zeros(&lattice.shape())?,
+        ))
+    }
+
+    /// The same value at every site.
+    pub fn constant(lattice: &Lattice<D, B, G>, value: T) -> Self {
+        let mut function = Self::zeros(lattice);
+        algebra::update(&mut function.values, |_| value);
+        function
+    }
+
+    /// Takes over values in row-major order, without a copy.
+    ///
+    /// # Errors
+    /// Unless there is one per site.
+    pub fn from_vec(lattice: &Lattice<D, B, G>, values: Vec<T>) -> Result<Self> {
+        Error::check_length("function values", lattice.size(), values.len())?;
+        Ok(Self::from_parts(lattice, values))
+    }
+
+    /// Evaluates `f(n)` at every site, in threads.
+    #[doc(alias = "evalfn")]
+    pub fn from_index(lattice: &Lattice<D, B, G>, f: impl Fn([usize; D]) -> T + Sync) -> Self {
+        let mut function = Self::zeros(lattice);
+        fill_by_index(lattice.shape(), &mut function.values, f);
+        function
+    }
+
+    /// Evaluates `F(r)` at every site, in threads.
+    #[doc(alias = "evalFr")]
+    pub fn from_position(lattice: &Lattice<D, B, G>, f: impl Fn([f64; D]) -> T + Sync) -> Self {
+        let coordinates = lattice.coordinates();
+        Self::from_index(lattice, |index| {
+            f(std::array::from_fn(|axis| coordinates[axis][index[axis]]))
+        })
+    }
+
+    /// The product over the axes of `factor(axis, coordinate)`, which is called only once per
+    /// site of each axis.
+    ///
+    /// ```
+    /// use lattice_pde::prelude::*;
+    ///
+    /// let lattice = Lattice::new([64, 64])?.with_origin([-9.0; 2])?.with_extent([18.0; 2])?;
+    /// let gaussian = LatticeFunction::separable(&lattice, |_, x| (-x * x / 2.0).exp());
+    /// assert!((gaussian.integral() - std::f64::consts::TAU).abs() < 1e-13);
+    /// # Ok::<(), lattice_pde::Error>(())
+    /// ```
+    pub fn separable(lattice: &Lattice<D, B, G>, mut factor: impl FnMut(usize, f64) -> T) -> Self {
+        let coordinates = lattice.coordinates();
+        let factors: [Vec<T>; D] = std::array::from_fn(|axis| {
+            coordinates[axis].iter().map(|&x| factor(axis, x)).collect()
+        });
+        let mut function = Self::zeros(lattice);
+        outer_product(&factors, &mut function.values);
+        function
+    }
+
+    /// A delta function whose integral is `strength`, shared linearly between the sites round
+    /// `position`. Between a wall and the nearest site, that site takes it all.
+    ///
+    /// # Errors
+    /// If the position is outside the box.
+    pub fn point_source(
+        lattice: &Lattice<D, B, G>,
+        position: [f64; D],
+        strength: T,
+    ) -> Result<Self> {
+        lattice.grid.check_inside("point source", &position)?;
+        let shares: [_; D] =
+            std::array::from_fn(|axis| linear_shares(&lattice.grid.axes[axis], position[axis]));
+        let mut function = Self::try_zeros(lattice)?;
+        for corner in 0..1 << D {
+            let chosen: [_; D] = std::array::from_fn(|axis| shares[axis][corner >> axis & 1]);
+            let (index, share) = (
+                chosen.map(|(index, _)| index),
+                chosen.iter().map(|(_, share)| share).product::<f64>(),
+            );
+            function[index] += strength * T::of(share / lattice.cell_volume(index));
+        }
+        Ok(function)
+    }
+}
+
+/// The two sites round `x`, each with its weight in linear interpolation.
+fn linear_shares(axis: &Axis, x: f64) -> [(usize, f64); 2] {
+    let n = axis.len as isize;
+    let direction = (axis.face(1) - axis.face(0)).signum();
+    let below = (0..n)
+        .take_while(|&index| (x - axis.position(index)) * direction >= 0.0)
+        .count() as isize
+        - 1;
+    let fraction = (x - axis.position(below)).abs() / axis.distance(below, below + 1);
+    let inside = |index: isize| if axis.is_periodic() { index.rem_euclid(n) } else { index.clamp(0, n - 1) } as usize;
+    [
+        (inside(below), 1.0 - fraction),
+        (inside(below + 1), fraction),
+    ]
+}

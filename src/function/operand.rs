@@ -1,0 +1,79 @@
+//! Arguments that must be lattice functions of a given type.
+//!
+//! A plain `&LatticeFunction<T, D, B, G>` would give "mismatched types". Through these traits
+//! the compiler says which of the four differs.
+
+use super::LatticeFunction;
+use crate::error::Result;
+use crate::lattice::Uniform;
+use crate::lattice::checks::{SameBoundary, SameDimension, SameGeometry, SameScalar};
+use crate::lattice::grid::Grid;
+use crate::scalar::Scalar;
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// A [`LatticeFunction<T, D, B, G>`], or a reference to one.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a lattice function",
+    note = "a spectrum becomes a function with `.inverse()`, an array with `LatticeFunction::from_array`"
+)]
+pub trait Operand<T, const D: usize, B, G = Uniform>: sealed::Sealed {
+    /// The values, if the function has the cells of `grid`.
+    #[doc(hidden)]
+    fn values_on(&self, grid: &Grid) -> Result<&[T]>;
+}
+
+/// A [`LatticeFunction<T, D, B, G>`] to write to.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a lattice function that can be written to",
+    note = "pass `&mut function`; a spectrum becomes a function with `.inverse()`"
+)]
+pub trait OperandMut<T, const D: usize, B, G = Uniform>: sealed::Sealed {
+    #[doc(hidden)]
+    fn values_on_mut(&mut self, grid: &Grid) -> Result<&mut [T]>;
+}
+
+impl<T, const D: usize, B, G> sealed::Sealed for LatticeFunction<T, D, B, G> {}
+
+impl<T: Scalar, U: Scalar, const D: usize, const E: usize, B, C, G, H> Operand<T, D, B, G>
+    for LatticeFunction<U, E, C, H>
+where
+    (): SameDimension<D, E> + SameBoundary<B, C> + SameGeometry<G, H> + SameScalar<T, U>,
+{
+    fn values_on(&self, grid: &Grid) -> Result<&[T]> {
+        grid.check_same_cells(&self.lattice.grid)?;
+        Ok(bytemuck::cast_slice(&self.values))
+    }
+}
+
+impl<T: Scalar, U: Scalar, const D: usize, const E: usize, B, C, G, H> OperandMut<T, D, B, G>
+    for LatticeFunction<U, E, C, H>
+where
+    (): SameDimension<D, E> + SameBoundary<B, C> + SameGeometry<G, H> + SameScalar<T, U>,
+{
+    fn values_on_mut(&mut self, grid: &Grid) -> Result<&mut [T]> {
+        grid.check_same_cells(&self.lattice.grid)?;
+        Ok(bytemuck::cast_slice_mut(&mut self.values))
+    }
+}
+
+macro_rules! through_reference {
+    ($($reference:ty),*) => {$(
+        impl<F: sealed::Sealed> sealed::Sealed for $reference {}
+
+        impl<T, const D: usize, B, G, F: Operand<T, D, B, G>> Operand<T, D, B, G> for $reference {
+            fn values_on(&self, grid: &Grid) -> Result<&[T]> {
+                (**self).values_on(grid)
+            }
+        }
+    )*};
+}
+through_reference!(&F, &mut F);
+
+impl<T, const D: usize, B, G, F: OperandMut<T, D, B, G>> OperandMut<T, D, B, G> for &mut F {
+    fn values_on_mut(&mut self, grid: &Grid) -> Result<&mut [T]> {
+        (**self).values_on_mut(grid)
+    }
+}

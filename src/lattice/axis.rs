@@ -1,0 +1,139 @@
+//! One axis as data: where its cells are, and how it continues beyond its ends.
+
+use crate::boundary::rule::{Extension, Rule};
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Axis {
+    pub(crate) len: usize,
+    pub(crate) origin: f64,
+    pub(crate) extent: f64,
+    /// The `len + 1` strictly monotone faces of a stretched axis.
+    pub(crate) faces: Option<Arc<[f64]>>,
+    /// Face areas grow as this power of the coordinate: 1 in a cylinder, 2 in a sphere.
+    pub(crate) radial_power: i32,
+    /// The low and the high edge.
+    pub(crate) rules: [Rule; 2],
+}
+
+impl Axis {
+    /// The width of every cell of a uniform axis; the mean width otherwise.
+    pub(crate) fn spacing(&self) -> f64 {
+        self.extent / self.len as f64
+    }
+
+    pub(crate) fn is_periodic(&self) -> bool {
+        self.rules[0].extension == Extension::Wrap
+    }
+
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.faces.is_none() && self.radial_power == 0
+    }
+
+    /// The coordinate of the face below site `index`, for `index <= len`.
+    pub(crate) fn face(&self, index: usize) -> f64 {
+        match &self.faces {
+            Some(faces) => faces[index],
+            None if index == self.len => self.origin + self.extent,
+            None => self.origin + self.spacing() * index as f64,
+        }
+    }
+
+    /// The coordinate of a site. Ghost cells mirror or repeat the cells inside.
+    pub(crate) fn position(&self, index: isize) -> f64 {
+        let Some(faces) = &self.faces else {
+            return self.origin + self.spacing() * (index as f64 + 0.5);
+        };
+        let n = self.len as isize;
+        let (turns, inner) = (index.div_euclid(n), index.rem_euclid(n) as usize);
+        let center = |cell: usize| 0.5 * (faces[cell] + faces[cell + 1]);
+        let span = faces[self.len] - faces[0];
+        if self.is_periodic() || turns % 2 == 0 {
+            center(inner) + turns as f64 * span
+        } else {
+            2.0 * faces[0] - center(self.len - 1 - inner) + (turns + 1) as f64 * span
+        }
+    }
+
+    pub(crate) fn positions(&self) -> Vec<f64> {
+        (0..self.len as isize)
+            .map(|index| self.position(index))
+            .collect()
+    }
+
+    /// The distance between two sites, free of the origin's rounding on a uniform axis.
+    pub(crate) fn distance(&self, from: isize, to: isize) -> f64 {
+        match self.faces {
+            Some(_) => (self.position(to) - self.position(from)).abs(),
+            None => self.spacing() * from.abs_diff(to) as f64,
+        }
+    }
+
+    pub(crate) fn width(&self, index: usize) -> f64 {
+        self.faces.as_ref().map_or(self.spacing(), |faces| {
+            (faces[index + 1] - faces[index]).abs()
+        })
+    }
+
+    /// This axis's factor in the area of the face below site `index`.
+    pub(crate) fn area(&self, index: usize) -> f64 {
+        match (self.radial_power, self.face(index)) {
+            (0, _) => 1.0,
+            (1, radius) => 2.0 * PI * radius,
+            (_, radius) => 4.0 * PI * radius * radius,
+        }
+    }
+
+    /// This axis's factor in the volume of a cell.
+    pub(crate) fn measure(&self, index: usize) -> f64 {
+        let (inner, outer) = (self.face(index), self.face(index + 1));
+        self.width(index)
+            * match self.radial_power {
+                0 => 1.0,
+                1 => PI * (inner + outer),
+                _ => 4.0 / 3.0 * PI * (inner * inner + inner * outer + outer * outer),
+            }
+    }
+
+    /// The edge that `index` lies beyond: 0 for low, 1 for high.
+    pub(crate) fn side_beyond(&self, index: isize) -> Option<usize> {
+        (index < 0 || index >= self.len as isize).then_some(usize::from(index >= 0))
+    }
+
+    /// Applies one edge's rule once: the index that ghost `index` copies, its factor and gain.
+    pub(crate) fn step(&self, index: isize, side: usize) -> (isize, f64, f64) {
+        let n = self.len as isize;
+        let extension = self.rules[side].extension;
+        let image = match extension {
+            Extension::Wrap => index.rem_euclid(n),
+            _ if side == 0 => -1 - index,
+            _ => (n - 1) - (index - n),
+        };
+        let (factor, gain) = extension.factor_and_gain(self.distance(index, image));
+        (image, factor, gain)
+    }
+
+    /// The linear part of the value at any index: a factor and a site, or nothing.
+    pub(crate) fn resolve(&self, mut index: isize) -> Option<(f64, usize)> {
+        if self.repeats() {
+            index %= 4 * self.len as isize;
+        }
+        let mut total = 1.0;
+        while let Some(side) = self.side_beyond(index) {
+            let (image, factor, _) = self.step(index, side);
+            if factor == 0.0 {
+                return None;
+            }
+            (index, total) = (image, total * factor);
+        }
+        Some((total, index as usize))
+    }
+
+    /// Whether the linear part of the extension has the period `4 len`.
+    pub(crate) fn repeats(&self) -> bool {
+        self.rules
+            .iter()
+            .all(|rule| rule.extension != Extension::Given && !rule.extension.is_robin())
+    }
+}

@@ -1,0 +1,59 @@
+//! Rules that the compiler checks, each with a message in the user's words.
+
+use typenum::{B1, Const, IsLess, ToUInt, U};
+
+mod sealed {
+    pub trait Sealed {}
+    impl<const N: usize> Sealed for typenum::Const<N> {}
+}
+
+/// Holds for `Const<AXIS>` when a `D`-dimensional lattice has that axis.
+#[diagnostic::on_unimplemented(
+    message = "axis out of range: a lattice with {D} axes has no axis `{Self}`",
+    note = "axes are numbered from 0"
+)]
+pub trait AxisOf<const D: usize>: sealed::Sealed {}
+
+#[diagnostic::do_not_recommend]
+impl<const AXIS: usize, const D: usize> AxisOf<D> for Const<AXIS>
+where
+    Const<AXIS>: ToUInt,
+    Const<D>: ToUInt,
+    U<AXIS>: IsLess<U<D>>,
+    <U<AXIS> as IsLess<U<D>>>::Output: Holds,
+{
+}
+
+pub trait Holds {}
+impl Holds for B1 {}
+
+// The rules below are on `()`, so that either side can be inferred from the other.
+
+#[diagnostic::on_unimplemented(
+    message = "dimensions differ: expected {EXPECTED} axes, found {FOUND}",
+    note = "build both on lattices of the same dimension"
+)]
+pub trait SameDimension<const EXPECTED: usize, const FOUND: usize> {}
+impl<const D: usize> SameDimension<D, D> for () {}
+
+#[diagnostic::on_unimplemented(
+    message = "boundaries differ: expected `{Expected}`, found `{Found}`",
+    note = "if that is intended, say so with `.with_boundary(..)`, which copies nothing",
+    note = "an odd derivative swaps Symmetric and Antisymmetric along its axis"
+)]
+pub trait SameBoundary<Expected, Found> {}
+impl<B> SameBoundary<B, B> for () {}
+
+#[diagnostic::on_unimplemented(
+    message = "geometries differ: expected `{Expected}`, found `{Found}`",
+    note = "build both on the same lattice"
+)]
+pub trait SameGeometry<Expected, Found> {}
+impl<G> SameGeometry<G, G> for () {}
+
+#[diagnostic::on_unimplemented(
+    message = "scalars differ: expected `{Expected}`, found `{Found}`",
+    note = "convert one side with `.map(..)`; precisions are never mixed silently"
+)]
+pub trait SameScalar<Expected, Found> {}
+impl<T> SameScalar<T, T> for () {}

@@ -1,0 +1,162 @@
+//! The value at a site beyond the edges: the slow, general rule behind the fast kernels.
+
+use super::grid::{Grid, MAX_DIMENSION, Site};
+use crate::boundary::rule::{Extension, Rule, Values};
+use crate::error::{Error, Result};
+use num_complex::Complex64;
+
+/// An extension that never repeats is followed for this many reflections, and no further.
+const MAX_REFLECTIONS: usize = 1 << 16;
+
+/// `factor * u[source] + constant`.
+pub(crate) struct Ghost {
+    pub(crate) linear: Option<(f64, usize)>,
+    pub(crate) constant: Complex64,
+}
+
+/// At a corner, plain wraps and mirrors act first, then mirrors with values, then given values.
+fn precedence(rule: &Rule) -> u8 {
+    match rule.extension {
+        Extension::Given => 2,
+        _ => u8::from(rule.values.is_some()),
+    }
+}
+
+fn edge_error(axis: usize, side: usize, problem: String) -> Error {
+    let side = ["low", "high"][side];
+    Error::invalid(
+        "boundary",
+        format!("the {side} edge of axis {axis} {problem}"),
+    )
+}
+
+impl Grid {
+    /// Whether no edge adds a constant.
+    pub(crate) fn is_homogeneous(&self) -> bool {
+        self.axes
+            .iter()
+            .flat_map(|axis| &axis.rules)
+            .all(Rule::is_homogeneous)
+    }
+
+    /// The same grid with all boundary values zero.
+    pub(crate) fn linear_part(&self) -> Self {
+        self.edited(|_, axis| axis.rules = axis.rules.each_ref().map(Rule::linear_part))
+    }
+
+    /// Fails if following `axis` out to `index` would take unreasonably long.
+    pub(crate) fn check_reach(&self, number: usize, index: isize) -> Result<()> {
+        let axis = &self.axes[number];
+        let ends = axis
+            .rules
+            .iter()
+            .any(|rule| rule.extension == Extension::Given);
+        if ends || index.unsigned_abs() / axis.len <= MAX_REFLECTIONS {
+            return Ok(());
+        }
+        let reason =
+            format!("{index} is more than {MAX_REFLECTIONS} reflections outside axis {number}");
+        Err(Error::invalid("index", reason))
+    }
+
+    pub(crate) fn ghost(&self, mut site: Site) -> Result<Ghost> {
+        for (number, axis) in self.axes.iter().enumerate() {
+            if axis.side_beyond(site[number]).is_some() {
+                if axis.repeats() && axis.rules.iter().all(Rule::is_homogeneous) {
+                    site[number] %= 4 * axis.len as isize;
+                }
+                self.check_reach(number, site[number])?;
+            }
+        }
+        let (mut total, mut constant) = (1.0, Complex64::ZERO);
+        loop {
+            let outside = self.axes.iter().enumerate().filter_map(|(number, axis)| {
+                let side = axis.side_beyond(site[number])?;
+                Some((precedence(&axis.rules[side]), number, side))
+            });
+            let Some((_, number, side)) = outside.min() else {
+                return Ok(Ghost {
+                    linear: Some((total, self.flat(&site))),
+                    constant,
+                });
+            };
+            let (image, factor, gain) = self.axes[number].step(site[number], side);
+            if !(factor.is_finite() && gain.is_finite()) {
+                return Err(edge_error(
+                    number,
+                    side,
+                    "has a Robin rule with no solution at this spacing".into(),
+                ));
+            }
+            constant += total * gain * self.edge_value(number, side, &site)?;
+            if self.axes[number].rules[side].extension == Extension::Given {
+                return Ok(Ghost {
+                    linear: None,
+                    constant,
+                });
+            }
+            (site[number], total) = (image, total * factor);
+        }
+    }
+
+    /// The value that an edge gives for the ghost `site` beyond it.
+    pub(crate) fn edge_value(&self, number: usize, side: usize, site: &Site) -> Result<Complex64> {
+        let axis = &self.axes[number];
+        let on_ghost = axis.rules[side].extension == Extension::Given;
+        let value = match &axis.rules[side].values {
+            None => Complex64::ZERO,
+            Some(Values::Constant(value)) => *value,
+            Some(Values::Function(function)) => {
+                let mut position = [0.0; MAX_DIMENSION];
+                for ((x, axis), &index) in position.iter_mut().zip(&self.axes).zip(site) {
+                    *x = axis.position(index);
+                }
+                if !on_ghost {
+                    position[number] = axis.face(side * axis.len);
+                }
+                function(&position)
+            }
+            Some(Values::Provided(values)) => {
+                let face = self.size / axis.len;
+                let depth = if side == 0 {
+                    -1 - site[number]
+                } else {
+                    site[number] - axis.len as isize
+                } as usize;
+                let layers = values.len() / face;
+                if values.len() != face && !(on_ghost && values.len() % face == 0 && depth < layers)
+                {
+                    let deep = if on_ghost {
+                        format!(", needed at depth {}", depth + 1)
+                    } else {
+                        String::new()
+                    };
+                    let problem = format!(
+                        "has {} values for a face of {face} sites{deep}",
+                        values.len()
+                    );
+                    return Err(edge_error(number, side, problem));
+                }
+                // Beyond a corner the nearest site of the face stands in.
+                let across = self
+                    .shape
+                    .iter()
+                    .zip(site)
+                    .enumerate()
+                    .filter(|(other, _)| *other != number);
+                let flat = across.fold(0, |flat, (_, (&n, &index))| {
+                    flat * n + index.clamp(0, n as isize - 1) as usize
+                });
+                values[depth.min(layers - 1) * face + flat]
+            }
+        };
+        if !value.is_finite() {
+            let problem = format!(
+                "is NaN or infinite at ghost site {:?}",
+                &site[..self.axes.len()]
+            );
+            return Err(edge_error(number, side, problem));
+        }
+        Ok(value)
+    }
+}

@@ -1,0 +1,178 @@
+//! A lattice without its types, for code that should compile only once.
+
+use super::axis::Axis;
+use crate::error::{Error, Result};
+use crate::kernel::{algebra, memory};
+use crate::scalar::Scalar;
+use num_complex::Complex64;
+use std::sync::OnceLock;
+
+pub(crate) const MAX_DIMENSION: usize = 6;
+
+/// A site or an offset of any dimension; the unused entries are zero.
+pub(crate) type Site = [isize; MAX_DIMENSION];
+
+/// Invariants: 1 to [`MAX_DIMENSION`] axes, none empty; the size fits in memory; every
+/// coordinate is finite and every cell has a positive width.
+#[derive(Debug)]
+pub struct Grid {
+    pub(crate) axes: Vec<Axis>,
+    pub(crate) shape: Vec<usize>,
+    pub(crate) size: usize,
+    volumes: OnceLock<Vec<f64>>,
+}
+
+impl Grid {
+    pub(crate) fn new(axes: Vec<Axis>) -> Self {
+        let shape: Vec<usize> = axes.iter().map(|axis| axis.len).collect();
+        Self {
+            size: shape.iter().product(),
+            shape,
+            axes,
+            volumes: OnceLock::new(),
+        }
+    }
+
+    /// A copy with each axis edited.
+    pub(crate) fn edited(&self, mut edit: impl FnMut(usize, &mut Axis)) -> Self {
+        let mut axes = self.axes.clone();
+        axes.iter_mut()
+            .enumerate()
+            .for_each(|(number, axis)| edit(number, axis));
+        Self::new(axes)
+    }
+
+    pub(crate) fn stride(&self, axis: usize) -> usize {
+        self.shape[axis + 1..].iter().product()
+    }
+
+    pub(crate) fn site(&self, mut flat: usize) -> Site {
+        let mut site = [0; MAX_DIMENSION];
+        for (index, &n) in site.iter_mut().zip(&self.shape).rev() {
+            (*index, flat) = ((flat % n) as isize, flat / n);
+        }
+        site
+    }
+
+    /// The row-major position of a site inside the lattice.
+    pub(crate) fn flat(&self, site: &Site) -> usize {
+        self.shape
+            .iter()
+            .zip(site)
+            .fold(0, |flat, (n, &index)| flat * n + index as usize)
+    }
+
+    /// A site as errors name it.
+    pub(crate) fn site_name(&self, flat: usize) -> Vec<usize> {
+        self.site(flat)[..self.shape.len()]
+            .iter()
+            .map(|&index| index as usize)
+            .collect()
+    }
+
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.axes.iter().all(Axis::is_uniform)
+    }
+
+    pub(crate) fn volume_at(&self, site: &Site) -> f64 {
+        self.axes
+            .iter()
+            .zip(site)
+            .map(|(axis, &index)| axis.measure(index as usize))
+            .product()
+    }
+
+    /// The volume of each cell, unless all are alike.
+    pub(crate) fn volumes(&self) -> Option<&[f64]> {
+        let each = || {
+            let mut volumes = memory::zeros(self.size);
+            let measures = |axis: &Axis| (0..axis.len).map(|index| axis.measure(index)).collect();
+            super::outer_product(
+                &self.axes.iter().map(measures).collect::<Vec<_>>(),
+                &mut volumes,
+            );
+            volumes
+        };
+        (!self.is_uniform()).then(|| self.volumes.get_or_init(each).as_slice())
+    }
+
+    pub(crate) fn total_volume(&self) -> f64 {
+        let along = |axis: &Axis| match axis.radial_power {
+            0 => axis.extent,
+            _ => (0..axis.len).map(|index| axis.measure(index)).sum(),
+        };
+        self.axes.iter().map(along).product()
+    }
+
+    /// `∫ conj(x) y dV`.
+    pub(crate) fn inner_product<T: Scalar>(&self, x: &[T], y: &[T]) -> Complex64 {
+        match self.volumes() {
+            Some(volumes) => algebra::weighted_dot(volumes, x, y),
+            None => algebra::dot(x, y) * self.volume_at(&Site::default()),
+        }
+    }
+
+    /// `∫ x dV`.
+    pub(crate) fn integral<T: Scalar>(&self, x: &[T]) -> Complex64 {
+        match self.volumes() {
+            Some(volumes) => algebra::sum_by(x.len(), |i| x[i].to_complex64() * volumes[i]),
+            None => algebra::sum(x) * self.volume_at(&Site::default()),
+        }
+    }
+
+    /// Fails unless `other` has the same cells, to rounding error.
+    pub(crate) fn check_same_cells(&self, other: &Self) -> Result<()> {
+        Error::check_shape(&self.shape, &other.shape)?;
+        if std::ptr::eq(self, other) {
+            return Ok(());
+        }
+        for (number, (ours, theirs)) in self.axes.iter().zip(&other.axes).enumerate() {
+            let stretched = ours.faces.is_some() || theirs.faces.is_some();
+            let step = if stretched { 1 } else { ours.len };
+            for low in (0..ours.len).step_by(step) {
+                let [expected, found] =
+                    [ours, theirs].map(|axis| [axis.face(low), axis.face(low + step)]);
+                let tolerance = 16.0 * f64::EPSILON * expected[0].abs().max(expected[1].abs());
+                if (0..2).any(|end| (expected[end] - found[end]).abs() > tolerance) {
+                    return Err(Error::BoxMismatch {
+                        axis: number,
+                        expected,
+                        found,
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails at the first NaN or infinity.
+    pub(crate) fn check_finite<T: Scalar>(&self, what: &'static str, values: &[T]) -> Result<()> {
+        match algebra::first_non_finite(values) {
+            Some(flat) => Err(Error::NotFinite {
+                what,
+                site: self.site_name(flat),
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// Fails unless `position` is in the closed box.
+    pub(crate) fn check_inside(&self, what: &'static str, position: &[f64]) -> Result<()> {
+        let low = |axis: &Axis| axis.origin;
+        let high = |axis: &Axis| axis.origin + axis.extent;
+        if self
+            .axes
+            .iter()
+            .zip(position)
+            .all(|(axis, x)| (low(axis)..=high(axis)).contains(x))
+        {
+            return Ok(());
+        }
+        Err(Error::OutsideBox {
+            what,
+            position: position.to_vec(),
+            low: self.axes.iter().map(low).collect(),
+            high: self.axes.iter().map(high).collect(),
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! The names that most programs need: `use lattice_pde::prelude::*`.
+
+pub use crate::boundary::{
+    Antisymmetric, BoundaryCondition, Dirichlet, Edges, Fixed, Neumann, Periodic, Profile, Robin,
+    Symmetric, Zero,
+};
+pub use crate::{Lattice, LatticeFunction, MatVec, Scalar};
