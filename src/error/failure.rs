@@ -42,6 +42,7 @@ pub struct Failure {
     pub(crate) iterations: usize,
     pub(crate) residual: f64,
     pub(crate) tolerance: f64,
+    pub(crate) fraction_done: Option<f64>,
     pub(crate) best: Iterate,
 }
 
@@ -57,9 +58,15 @@ impl Failure {
     }
 
     /// The residual of [`best`](Self::best), in the measure of the method's tolerance. It is
-    /// recomputed, not taken from a recurrence, so it is NaN if the map gives NaN.
+    /// recomputed, not taken from a recurrence, so it can be NaN if the map gives NaN.
     pub fn residual(&self) -> f64 {
         self.residual
+    }
+
+    /// For an exponential, the share of the time at which [`best`](Self::best) is the state. The
+    /// residual is then the estimated error of that state.
+    pub fn fraction_done(&self) -> Option<f64> {
+        self.fraction_done
     }
 
     /// The best iterate, or `None` if `T` is not the scalar that the method ran in.
@@ -103,7 +110,7 @@ impl PartialEq for Failure {
     fn eq(&self, other: &Self) -> bool {
         let key = |f: &Self| {
             let numbers = [f.residual, f.tolerance].map(f64::to_bits);
-            (f.method, f.kind, f.iterations, numbers)
+            (f.method, f.kind, f.iterations, f.fraction_done, numbers)
         };
         key(self) == key(other) && self.best == other.best
     }
@@ -136,8 +143,16 @@ impl fmt::Display for Failure {
         };
         write!(
             f,
-            "{} {event} after {} iterations, with residual {:.3e} against a tolerance of {:e}{advice}",
-            self.method, self.iterations, self.residual, self.tolerance
-        )
+            "{} {event} after {} iterations, ",
+            self.method, self.iterations
+        )?;
+        match self.fraction_done {
+            Some(fraction) => write!(f, "at {fraction:.3e} of the time{advice}"),
+            None => write!(
+                f,
+                "with residual {:.3e} against a tolerance of {:e}{advice}",
+                self.residual, self.tolerance
+            ),
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Vector algebra. Every inner product and norm passes through here, and none depends on the
 //! thread count. Sums are kept in double precision.
 
+pub(crate) mod block;
 pub(crate) mod fused;
 
 use super::simd::vectorized;

@@ -1,5 +1,6 @@
 //! Direct and iterative solvers.
 
+mod function_vector;
 mod iterative;
 
 pub use iterative::*;

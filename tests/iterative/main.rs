@@ -1,5 +1,10 @@
 //! The methods that need only `MatVec`, against dense factorisations and closed forms.
 
+mod eigen;
+mod exponential;
+mod failures;
+mod functions;
 mod linear;
 mod maps;
+mod resources;
 mod singular;

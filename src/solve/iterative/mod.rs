@@ -1,6 +1,8 @@
 //! Methods that need only [`MatVec`](crate::MatVec) and know nothing of lattices.
 
 mod arnoldi;
+mod eigen;
+mod exponential;
 mod jacobi;
 mod linear;
 mod null_space;
@@ -8,6 +10,8 @@ mod progress;
 mod space;
 pub(super) mod vector;
 
+pub use eigen::{Eigenpairs, Eigensolver};
+pub use exponential::Exponential;
 pub use jacobi::Jacobi;
 pub use linear::Krylov;
 pub use null_space::NullSpace;

@@ -21,6 +21,13 @@ impl<'a> Space<'a> {
         let metric = Metric(map.weights());
         let space = Self { size, metric };
         space.check_map("map", map)?;
+        if map.is_affine() {
+            return Err(Error::invalid(
+                "map",
+                "it has nonzero boundary values, which this method would drop; call \
+                 `operator.solve(..)`, or pass `operator.linear_part()` to drop them on purpose",
+            ));
+        }
         if let Some(weights) = metric.0 {
             Error::check_length("weights", size, weights.len())?;
             if let Some(site) = weights.iter().position(|w| !(*w > 0.0 && w.is_finite())) {

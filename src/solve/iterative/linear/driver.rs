@@ -86,6 +86,7 @@ fn run<T: Scalar>(
         iterations: system.report.iterations,
         residual: if worse { first } else { residual },
         tolerance: options.tolerance,
+        fraction_done: None,
         best: progress.unwrap_or_else(|| Iterate::new(x)),
     }))
 }

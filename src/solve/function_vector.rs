@@ -1,0 +1,31 @@
+//! Lattice functions as the vectors of iterative methods.
+
+use super::iterative::vector::{Storage, Vector};
+use crate::error::Result;
+use crate::function::LatticeFunction;
+use crate::kernel::memory;
+use crate::scalar::Scalar;
+
+impl<T: Scalar, const D: usize, B, G> Storage<T> for LatticeFunction<T, D, B, G> {
+    fn entries(&self) -> &[T] {
+        self.as_slice()
+    }
+
+    fn entries_mut(&mut self) -> &mut [T] {
+        self.as_mut_slice()
+    }
+
+    fn check_like(&self, other: &Self) -> Result<()> {
+        self.lattice().grid.check_same_cells(&other.lattice().grid)
+    }
+}
+
+/// The values in row-major order. A result keeps the lattice and boundary of the input, but the
+/// boundary's values play no part in computing it.
+impl<T: Scalar, const D: usize, B, G> Vector<T> for LatticeFunction<T, D, B, G> {
+    type Owned = Self;
+
+    fn zeros_like(&self) -> Self {
+        Self::from_parts(self.lattice(), memory::zeros(self.as_slice().len()))
+    }
+}

@@ -1,0 +1,105 @@
+//! The tall block of vectors that the eigensolver searches in.
+
+use super::dense::{Small, orthonormalizer};
+use crate::kernel::algebra::block::{self, Layout};
+use crate::kernel::algebra::fused::sweep;
+use crate::scalar::Scalar;
+use crate::solve::iterative::space::Space;
+use num_complex::Complex64;
+use std::ops::Range;
+
+pub(super) struct Basis<'a, T> {
+    pub(super) space: Space<'a>,
+    pub(super) values: &'a mut [T],
+}
+
+impl<T: Scalar> Basis<'_, T> {
+    fn layout(&self) -> Layout {
+        Layout {
+            rows: self.space.size,
+            stride: self.space.stride(),
+        }
+    }
+
+    pub(super) fn column(&self, index: usize) -> &[T] {
+        self.space.column(self.values, index)
+    }
+
+    pub(super) fn column_mut(&mut self, index: usize) -> &mut [T] {
+        self.space.column_mut(self.values, index)
+    }
+
+    pub(super) fn columns(&self, range: Range<usize>) -> &[T] {
+        &self.values[range.start * self.space.stride()..range.end * self.space.stride()]
+    }
+
+    /// The inner products of the first `count` columns with `others`.
+    pub(super) fn overlaps(&self, count: usize, others: &[T]) -> Small {
+        block::gram(
+            self.layout(),
+            self.space.metric,
+            self.columns(0..count),
+            others,
+        )
+    }
+
+    pub(super) fn recombine(&mut self, factors: &Small, first: usize) {
+        block::recombine(self.layout(), self.values, factors, first);
+    }
+
+    /// Scales a column to length 1, unless it is zero.
+    pub(super) fn normalize(&mut self, index: usize) {
+        let space = self.space;
+        let norm = space.norm(self.column(index));
+        if norm != 0.0 {
+            space.divide(self.column_mut(index), norm);
+        }
+    }
+
+    /// Fills a column with a unit vector that depends on `seed` alone.
+    pub(super) fn randomize(&mut self, index: usize, seed: usize) {
+        let (size, weights) = (self.space.size, self.space.metric.0);
+        sweep(size, [self.column_mut(index)], |at, [column]| {
+            for (site, value) in at.zip(column) {
+                let weight = weights.map_or(1.0, |weights| weights[site]);
+                let noise = hash_to_square(seed as u64 * size as u64 + site as u64);
+                *value = T::from_complex64(noise / weight.sqrt());
+            }
+            []
+        });
+        self.normalize(index);
+    }
+
+    /// Makes the unit columns `new` orthonormal and orthogonal to those before them. Returns how
+    /// many independent ones are left, or `None` if they are not finite.
+    pub(super) fn orthonormalize(&mut self, new: Range<usize>) -> Option<usize> {
+        /// A pass magnifies rounding errors by the reciprocal of this squared length.
+        const SAFE: f64 = 0.01;
+        let mut count = new.len();
+        // Two passes rescue what rounding error hides; the third drops what is truly dependent.
+        for drop_below in [f64::NEG_INFINITY, f64::NEG_INFINITY, SAFE] {
+            if count == 0 {
+                break;
+            }
+            let end = new.start + count;
+            let overlaps = self.overlaps(end, self.columns(new.start..end));
+            let (factors, least) = orthonormalizer(&overlaps, 16.0 * T::EPSILON, drop_below)?;
+            self.recombine(&factors, new.start);
+            count = factors.ncols();
+            if least >= SAFE {
+                break;
+            }
+        }
+        Some(count)
+    }
+}
+
+/// The SplitMix64 generator's output at `position`, as a point in a square about zero.
+fn hash_to_square(position: u64) -> Complex64 {
+    let mut bits = (position + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^= bits >> 31;
+    let part = |bits: u64| f64::from(bits as i32) / f64::from(i32::MAX);
+    Complex64::new(part(bits), part(bits >> 32))
+}

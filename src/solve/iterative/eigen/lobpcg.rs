@@ -1,0 +1,312 @@
+//! LOBPCG on an orthonormal basis of Ritz vectors, directions and preconditioned residuals.
+//!
+//! The images of the Ritz vectors are recomputed at every iteration rather than updated. That costs
+//! applications of the map, but saves two blocks and their updates, and every residual is true.
+
+use super::basis::Basis;
+use super::dense::{Small, rayleigh_ritz};
+use super::{Eigenpairs, Eigensolver};
+use crate::error::{Error, Failure, FailureKind, Iterate, Result};
+use crate::kernel::algebra::{self, fused::Metric};
+use crate::kernel::memory;
+use crate::matvec::MatVec;
+use crate::scalar::Scalar;
+use crate::solve::iterative::progress::Report;
+use crate::solve::iterative::space::{Space, check_finite, check_tolerance};
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+use std::ops::Range;
+
+/// Iterations at rounding level without a new least residual before the solve is called stagnant.
+const PATIENCE: usize = 30;
+
+enum Halt {
+    Failed(FailureKind),
+    NotHermitian { asymmetry: f64 },
+}
+
+const NOT_FINITE: Halt = Halt::Failed(FailureKind::NotFinite);
+
+struct Search<'a, T: Scalar> {
+    options: &'a Eigensolver<'a, T>,
+    map: &'a dyn MatVec<T>,
+    /// The Ritz vectors, then the directions, then the preconditioned residuals.
+    basis: Basis<'a, T>,
+    /// Images of basis vectors. Those of the Ritz vectors are turned into residuals.
+    images: Basis<'a, T>,
+    /// The number of Ritz vectors: the wanted ones and the guards above them.
+    block: usize,
+    /// The map between the Ritz vectors and directions.
+    projected: Small,
+    values: Vec<f64>,
+    residuals: Vec<f64>,
+    /// A lower bound on the norm of the map.
+    magnitude: f64,
+    report: Report,
+}
+
+pub(super) fn run<T: Scalar>(
+    options: &Eigensolver<T>,
+    map: &dyn MatVec<T>,
+) -> Result<Eigenpairs<T>> {
+    let space = checked_space(options, map)?;
+    let (size, count) = (space.size, options.count);
+    let block = count.saturating_add((count / 4).max(3));
+    let (block, columns) = if block > size / 4 {
+        (size, size)
+    } else {
+        (block, 3 * block)
+    };
+    // A Rayleigh-Ritz step holds several square matrices at once.
+    memory::check_fits::<Complex64>(&[8, columns, columns])?;
+    let (mut basis, mut images) = (Vec::new(), Vec::new());
+    let mut search = Search {
+        options,
+        map,
+        basis: Basis {
+            space,
+            values: space.reserve(&mut basis, columns)?,
+        },
+        images: Basis {
+            space,
+            values: space.reserve(&mut images, block)?,
+        },
+        block,
+        projected: Small::zeros(block, block),
+        values: vec![f64::NAN; block],
+        residuals: vec![f64::NAN; block],
+        magnitude: 0.0,
+        report: Report::default(),
+    };
+    match search.iterate() {
+        Ok(()) => search.pairs(),
+        Err(Halt::Failed(kind)) => Err(Error::from(Failure {
+            method: "LOBPCG",
+            kind,
+            iterations: search.report.iterations,
+            residual: search.worst_residual(),
+            tolerance: options.tolerance,
+            fraction_done: None,
+            best: Iterate::new(search.pairs()?.vectors.as_slice()),
+        })),
+        Err(Halt::NotHermitian { asymmetry }) => Err(Error::invalid(
+            "map",
+            format!(
+                "it is not Hermitian: <x, A y> and <A x, y> differ by {asymmetry:.1e} for some \
+                 unit vectors, where its norm is about {:.1e}",
+                search.magnitude
+            ),
+        )),
+    }
+}
+
+fn checked_space<'a, T: Scalar>(
+    options: &Eigensolver<T>,
+    map: &'a dyn MatVec<T>,
+) -> Result<Space<'a>> {
+    check_tolerance(options.tolerance)?;
+    let space = Space::of(map)?;
+    if !(1..=space.size).contains(&options.count) {
+        let reason = format!("{} is not from 1 to {}", options.count, space.size);
+        return Err(Error::invalid("number of eigenvalues", reason));
+    }
+    if let Some(preconditioner) = options.preconditioner.as_deref() {
+        space.check_map("preconditioner", preconditioner)?;
+    }
+    if let Some(initial) = options.initial {
+        Error::check_length("initial vector", space.size, initial.nrows())?;
+        check_finite("matrix of initial vectors", initial.as_slice())?;
+    }
+    Ok(space)
+}
+
+impl<T: Scalar> Search<'_, T> {
+    fn iterate(&mut self) -> Result<(), Halt> {
+        let options = self.options;
+        self.start()?;
+        self.evaluate()?;
+        self.improve(&[])?;
+        let (mut least, mut stalls) = (f64::INFINITY, 0);
+        loop {
+            self.evaluate()?;
+            let (residual, iterations) = (self.worst_residual(), self.report.iterations);
+            self.report.residual = residual;
+            let stop = iterations > 0 && options.callback.asks_to_stop(iterations, residual);
+            if residual <= options.tolerance && self.nothing_is_missed() {
+                return Ok(());
+            }
+            if residual < least {
+                (least, stalls) = (residual, 0);
+            } else if residual > options.tolerance
+                && residual * self.scale() < 100.0 * T::EPSILON * self.magnitude
+            {
+                stalls += 1;
+            }
+            if stop {
+                return Err(Halt::Failed(FailureKind::Stopped));
+            } else if stalls == PATIENCE || self.is_dense() {
+                return Err(Halt::Failed(FailureKind::Stagnation));
+            } else if iterations >= options.max_iterations {
+                return Err(Halt::Failed(FailureKind::NoConvergence));
+            }
+            // Converged vectors stay in the basis, but add nothing to it.
+            let bound = options.tolerance * self.scale();
+            let active: Vec<_> = (0..self.block)
+                .filter(|&index| self.residuals[index] > bound)
+                .collect();
+            self.improve(&active)?;
+            self.report.iterations += 1;
+        }
+    }
+
+    fn is_dense(&self) -> bool {
+        self.block == self.basis.space.size
+    }
+
+    fn start(&mut self) -> Result<(), Halt> {
+        let (size, Metric(weights)) = (self.basis.space.size, self.basis.space.metric);
+        if self.is_dense() {
+            for site in 0..size {
+                let weight = weights.map_or(1.0, |weights| weights[site]);
+                self.basis.column_mut(site)[site] = T::of(weight.sqrt().recip());
+            }
+            return Ok(());
+        }
+        let guesses = self.options.initial.map_or(&[][..], DMatrix::as_slice);
+        let mut filled = 0;
+        for guess in guesses.chunks(size).take(self.options.count) {
+            self.basis.column_mut(filled).copy_from_slice(guess);
+            self.basis.normalize(filled);
+            filled += 1;
+        }
+        filled = self.basis.orthonormalize(0..filled).ok_or(NOT_FINITE)?;
+        for index in filled..self.block {
+            self.basis.randomize(index, index);
+        }
+        filled += (self.basis.orthonormalize(filled..self.block)).ok_or(NOT_FINITE)?;
+        if filled < self.block {
+            return Err(Halt::Failed(FailureKind::Breakdown));
+        }
+        Ok(())
+    }
+
+    /// Applies the map to some columns, and enters their products with the basis in `projected`.
+    fn project(&mut self, columns: Range<usize>) -> Result<(), Halt> {
+        let (first, count, size) = (columns.start, columns.len(), self.projected.nrows());
+        for (slot, index) in columns.enumerate() {
+            (self.map).matvec(self.basis.column(index), self.images.column_mut(slot));
+        }
+        self.report.applications += count;
+        let products = self.basis.overlaps(size, self.images.columns(0..count));
+        if !products.iter().all(|product| product.is_finite()) {
+            return Err(NOT_FINITE);
+        }
+        let own = products.rows(first, count);
+        let asymmetry = (own - own.adjoint()).camax();
+        self.magnitude = self.magnitude.max(products.camax());
+        if asymmetry > (100.0 * T::EPSILON).max(1e-8) * self.magnitude {
+            return Err(Halt::NotHermitian { asymmetry });
+        }
+        self.projected
+            .columns_mut(first, count)
+            .copy_from(&products);
+        (self.projected.rows_mut(first, count)).copy_from(&products.adjoint());
+        (self.projected.view_mut((first, first), (count, count))).copy_from(&own.hermitian_part());
+        Ok(())
+    }
+
+    /// Computes the Ritz values and the residuals.
+    fn evaluate(&mut self) -> Result<(), Halt> {
+        self.residuals.fill(f64::NAN);
+        self.project(0..self.block)?;
+        let space = self.basis.space;
+        for index in 0..self.block {
+            let value = self.projected[(index, index)].re;
+            let residual = self.images.column_mut(index);
+            space.add(residual, (-value).into(), self.basis.column(index));
+            (self.values[index], self.residuals[index]) = (value, space.norm(residual));
+            self.magnitude = self.magnitude.max(self.residuals[index]);
+        }
+        Ok(())
+    }
+
+    /// Widens the basis by the `active` residuals, and moves to the best vectors in it.
+    fn improve(&mut self, active: &[usize]) -> Result<(), Halt> {
+        let (space, known) = (self.basis.space, self.projected.nrows());
+        for (slot, &index) in (known..).zip(active) {
+            let (residual, step) = (self.images.column_mut(index), self.basis.column_mut(slot));
+            match &self.options.preconditioner {
+                Some(preconditioner) => {
+                    space.divide(residual, self.residuals[index]);
+                    preconditioner.matvec(residual, step);
+                }
+                None => space.copy(residual, step),
+            }
+            self.basis.normalize(slot);
+        }
+        let new = self.basis.orthonormalize(known..known + active.len());
+        let size = known + new.ok_or(NOT_FINITE)?;
+        if size > known {
+            self.projected.resize_mut(size, size, Complex64::ZERO);
+            self.project(known..size)?;
+        }
+        let overlaps = self.basis.overlaps(known, self.basis.columns(0..known));
+        let rotation = rayleigh_ritz(&self.projected, overlaps, self.block, active)
+            .ok_or(Halt::Failed(FailureKind::Breakdown))?;
+        self.basis.recombine(&rotation.factors, 0);
+        let (size, between) = (rotation.factors.ncols(), rotation.between_directions);
+        self.projected = Small::zeros(size, size);
+        (self
+            .projected
+            .view_mut((self.block, self.block), between.shape()))
+        .copy_from(&between);
+        Ok(())
+    }
+
+    /// What residuals are relative to.
+    fn scale(&self) -> f64 {
+        let next = self.values[self.options.count.min(self.block - 1)];
+        let largest = self.values[0].abs().max(next.abs());
+        if largest > T::EPSILON * self.magnitude {
+            largest
+        } else {
+            self.magnitude.max(f64::MIN_POSITIVE)
+        }
+    }
+
+    fn worst_residual(&self) -> f64 {
+        algebra::max_modulus(&self.residuals[..self.options.count]) / self.scale()
+    }
+
+    /// Guesses may be exact vectors of higher eigenvalues. The guards start at random, so the first
+    /// of them settles above the wanted pairs only if nothing lies below.
+    fn nothing_is_missed(&self) -> bool {
+        if self.options.initial.is_none() || self.is_dense() {
+            return true;
+        }
+        let guard = self.options.count;
+        let gap = self.values[guard] - self.values[guard - 1];
+        let bound = (1e-3 * gap).max(self.options.tolerance * self.scale());
+        self.report.iterations > 0 && self.residuals[guard] <= bound
+    }
+
+    fn pairs(&self) -> Result<Eigenpairs<T>> {
+        let (size, count) = (self.basis.space.size, self.options.count);
+        // Rounding can disorder the copies of a repeated eigenvalue.
+        let mut order: Vec<usize> = (0..count).collect();
+        order.sort_by(|&i, &j| self.values[i].total_cmp(&self.values[j]));
+        let mut vectors = memory::try_zeros::<T>(&[count, size])?;
+        for (vector, &index) in vectors.chunks_mut(size).zip(&order) {
+            let column = self.basis.column(index);
+            let entries = column.iter().map(|entry| entry.to_complex64());
+            let peak = entries.max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()));
+            let phase = peak.map_or(Complex64::ONE, |peak| peak.conj() / peak.norm());
+            algebra::axpby(T::from_complex64(phase), column, T::zero(), vector);
+        }
+        Ok(Eigenpairs {
+            values: order.iter().map(|&index| self.values[index]).collect(),
+            vectors: DMatrix::from_vec(size, count, vectors),
+            report: self.report,
+        })
+    }
+}

@@ -1,0 +1,138 @@
+//! The lowest eigenpairs of a Hermitian map.
+
+mod basis;
+mod dense;
+mod lobpcg;
+
+use super::progress::{Callback, Progress, Report};
+use crate::error::Result;
+use crate::matvec::MatVec;
+use crate::scalar::{Scalar, precompiled};
+use nalgebra::DMatrix;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+/// Finds the lowest eigenvalues of a Hermitian [`MatVec`], and their vectors, by LOBPCG.
+///
+/// It iterates on a block of somewhat more vectors than were asked for, so a repeated eigenvalue
+/// appears as often as it is repeated. The start is pseudo-random but fixed: a run gives the same
+/// bits every time, on any number of threads. It holds four such blocks. A problem too small for
+/// that is solved as a dense matrix.
+///
+/// If the map has [`weights`](MatVec::weights), "Hermitian" and "orthonormal" are meant in them.
+/// For the highest eigenvalues, negate the map.
+///
+/// ```
+/// use lattice_pde::{FnMatVec, solve::Eigensolver};
+///
+/// // Minus the Laplacian on a ring of 60 sites.
+/// let ring = FnMatVec::new(60, |x: &[f64], y: &mut [f64]| {
+///     for i in 0..60 {
+///         y[i] = 2.0 * x[i] - x[(i + 1) % 60] - x[(i + 59) % 60];
+///     }
+/// });
+/// let pairs = Eigensolver::lowest(3).solve(&ring)?;
+/// let twice = 2.0 - 2.0 * (std::f64::consts::TAU / 60.0).cos();
+/// for (found, exact) in pairs.values.iter().zip([0.0, twice, twice]) {
+///     assert!((found - exact).abs() < 1e-13);
+/// }
+/// # Ok::<(), lattice_pde::Error>(())
+/// ```
+#[doc(alias = "lobpcg", alias = "eigsh")]
+#[derive(Clone)]
+#[must_use]
+pub struct Eigensolver<'a, T: Scalar> {
+    count: usize,
+    tolerance: f64,
+    max_iterations: usize,
+    preconditioner: Option<Rc<dyn MatVec<T> + 'a>>,
+    initial: Option<&'a DMatrix<T>>,
+    callback: Callback<'a>,
+}
+
+/// What an [`Eigensolver`] found.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Eigenpairs<T: Scalar> {
+    /// The eigenvalues, ascending.
+    pub values: Vec<f64>,
+    /// Their orthonormal vectors, as columns. The largest entry of each is real and positive.
+    pub vectors: DMatrix<T>,
+    /// Its residual is the largest of the pairs', as [`Eigensolver::with_tolerance`] defines them.
+    pub report: Report,
+}
+
+impl<'a, T: Scalar> Eigensolver<'a, T> {
+    /// Asks for the `count` lowest eigenvalues, counting a repeated one each time.
+    pub fn lowest(count: usize) -> Self {
+        Self {
+            count,
+            tolerance: if T::EPSILON < 1e-10 { 1e-8 } else { 1e-3 },
+            max_iterations: 5000,
+            preconditioner: None,
+            initial: None,
+            callback: Callback::default(),
+        }
+    }
+
+    /// The bound on `|A x - λ x|` for every pair, relative to the largest modulus among the lowest
+    /// `count + 1` eigenvalues (or to the size of the map, if those are all zero). The default is
+    /// 1e-8, or 1e-3 in single precision.
+    ///
+    /// The error of an eigenvalue is at most that residual, and usually near its square.
+    pub fn with_tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// The most block iterations to take. The default is 5000.
+    pub fn with_max_iterations(mut self, max_iterations: usize) -> Self {
+        self.max_iterations = max_iterations;
+        self
+    }
+
+    /// An approximate inverse of `A + shift`, with a shift that makes it definite. It may be owned
+    /// or borrowed, and its sign and scale do not matter.
+    pub fn with_preconditioner(mut self, preconditioner: impl MatVec<T> + 'a) -> Self {
+        self.preconditioner = Some(Rc::new(preconditioner));
+        self
+    }
+
+    /// Guesses at the vectors, as columns, of which the first `count` are used. They need not be
+    /// orthogonal or even independent, and the solver still looks for lower pairs that they miss.
+    pub fn with_initial_vectors(mut self, vectors: &'a DMatrix<T>) -> Self {
+        self.initial = Some(vectors);
+        self
+    }
+
+    /// Calls `callback` after every iteration. `ControlFlow::Break` ends an unfinished solve with
+    /// [`FailureKind::Stopped`](crate::FailureKind::Stopped).
+    pub fn with_progress(mut self, callback: impl FnMut(Progress) -> ControlFlow<()> + 'a) -> Self {
+        self.callback = Callback::new(callback);
+        self
+    }
+
+    /// Finds the pairs.
+    ///
+    /// # Errors
+    /// - [`Iteration`](crate::Error::Iteration), with the latest vectors, if the tolerance is not met.
+    /// - [`InvalidArgument`](crate::Error::InvalidArgument) for a map that is plainly not Hermitian
+    ///   or has boundary values, a count of zero or above the size, or a tolerance of zero.
+    /// - Others for sizes that disagree, guesses that are not finite, or too little memory.
+    pub fn solve(&self, a: &(impl MatVec<T> + ?Sized)) -> Result<Eigenpairs<T>> {
+        use lobpcg::run;
+        type Signature<T> = fn(&Eigensolver<T>, &dyn MatVec<T>) -> Result<Eigenpairs<T>>;
+        precompiled!(run, Signature, T)(self, &a)
+    }
+}
+
+impl<T: Scalar> std::fmt::Debug for Eigensolver<'_, T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Eigensolver")
+            .field("count", &self.count)
+            .field("tolerance", &self.tolerance)
+            .field("max_iterations", &self.max_iterations)
+            .field("preconditioned", &self.preconditioner.is_some())
+            .finish_non_exhaustive()
+    }
+}

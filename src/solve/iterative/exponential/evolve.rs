@@ -1,0 +1,177 @@
+//! Marching through the substeps of an exponential.
+
+use super::{Exponential, step};
+use crate::error::{Error, Failure, FailureKind, Iterate, Result};
+use crate::kernel::memory::{self, Pool};
+use crate::matvec::MatVec;
+use crate::scalar::{Scalar, precompiled};
+use crate::solve::iterative::arnoldi::{Orthogonalizer, add_combination};
+use crate::solve::iterative::progress::Report;
+use crate::solve::iterative::space::{Space, check_tolerance};
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+/// The largest Krylov space.
+const DIMENSION: usize = 30;
+
+/// Columns orthogonalised in full before a three-term recurrence is believed.
+const PROBED: usize = 4;
+
+pub(super) fn evolve<T: Scalar>(
+    options: &Exponential,
+    pool: &Pool,
+    map: &dyn MatVec<T>,
+    time: Complex64,
+    v: &mut [T],
+) -> Result<Report> {
+    type Signature<T> =
+        fn(&Exponential, &Pool, &dyn MatVec<T>, Complex64, &mut [T]) -> Result<Report>;
+    precompiled!(run, Signature, T)(options, pool, map, time, v)
+}
+
+fn run<T: Scalar>(
+    options: &Exponential,
+    pool: &Pool,
+    map: &dyn MatVec<T>,
+    time: Complex64,
+    v: &mut [T],
+) -> Result<Report> {
+    let tolerance = options.tolerance::<T>();
+    check_tolerance(tolerance)?;
+    if tolerance < T::EPSILON {
+        let reason = format!("{tolerance:e} is below the precision, {:.1e}", T::EPSILON);
+        return Err(Error::invalid("tolerance", reason));
+    }
+    if !time.is_finite() {
+        return Err(Error::invalid("time", format!("{time} is not finite")));
+    }
+    if !T::IS_COMPLEX && time.im != 0.0 {
+        let reason = format!("{time} is complex, so the vector must be complex too");
+        return Err(Error::invalid("time", reason));
+    }
+    let space = Space::of(map)?;
+    space.check_vector("vector", v)?;
+    if time == Complex64::ZERO {
+        return Ok(Report::default());
+    }
+    let length = memory::check_fits::<T>(&[DIMENSION.min(space.size) + 2, space.stride()])?;
+    let mut march = March {
+        space,
+        map,
+        time,
+        tolerance,
+        max_iterations: options.max_iterations,
+        remaining: 1.0,
+        report: Report::default(),
+    };
+    pool.lend(length, |work: &mut [T]| {
+        let (state, basis) = work.split_at_mut(space.stride());
+        let state = &mut state[..space.size];
+        space.copy(v, state);
+        match march.finish(state, basis) {
+            Ok(()) => {
+                space.copy(state, v);
+                Ok(march.report)
+            }
+            Err(kind) => Err(Error::from(Failure {
+                method: "the exponential",
+                kind,
+                iterations: march.report.iterations,
+                residual: march.report.residual,
+                tolerance,
+                fraction_done: Some(1.0 - march.remaining),
+                best: Iterate::new(state),
+            })),
+        }
+    })
+}
+
+struct March<'a, T> {
+    space: Space<'a>,
+    map: &'a dyn MatVec<T>,
+    time: Complex64,
+    tolerance: f64,
+    max_iterations: usize,
+    /// The share of the time that is left.
+    remaining: f64,
+    report: Report,
+}
+
+impl<T: Scalar> March<'_, T> {
+    fn finish(&mut self, state: &mut [T], basis: &mut [T]) -> Result<(), FailureKind> {
+        let (space, tolerance) = (self.space, self.tolerance);
+        let (mut norm, mut guess) = (space.norm(state), None);
+        while self.remaining > 0.0 && norm != 0.0 {
+            let first = space.column_mut(basis, 0);
+            space.copy(state, first);
+            space.divide(first, norm);
+            let generator = self.expand(basis)?;
+            let step = step::choose(&generator, guess, self.remaining, tolerance)
+                .ok_or(FailureKind::NoConvergence)?;
+
+            // The new state goes over the spare last vector, so that an overflow loses nothing.
+            let (used, spare) = basis.split_at_mut(step.coefficients.len() * space.stride());
+            let next = &mut spare[..space.size];
+            next.fill(T::zero());
+            norm = add_combination(space, used, step.coefficients.scale(norm).as_slice(), next);
+            if !norm.is_finite() {
+                return Err(FailureKind::NotFinite);
+            }
+            space.copy(next, state);
+            self.remaining -= step.length;
+            self.report.residual += step.error;
+            guess = Some(step.length);
+        }
+        Ok(())
+    }
+
+    /// Builds a Krylov basis from the first vector, and returns the generator of [`step::choose`].
+    fn expand(&mut self, basis: &mut [T]) -> Result<DMatrix<Complex64>, FailureKind> {
+        let space = self.space;
+        let mut hessenberg = DMatrix::zeros(DIMENSION + 1, DIMENSION + 1);
+        let mut orthogonalizer = Orthogonalizer::new(DIMENSION);
+        // A Hermitian or skew-Hermitian map couples each vector only to the two before it. The
+        // error estimate needs no orthogonality, so a wrong guess at this only shortens the step.
+        let mut three_term = space.size > DIMENSION;
+        // The leading term of the error of a step to the very end.
+        let mut leading_error = 1.0;
+        let mut dimension = 0;
+        while dimension < DIMENSION {
+            if self.report.iterations >= self.max_iterations {
+                return Err(FailureKind::NoConvergence);
+            }
+            let index = dimension;
+            dimension += 1;
+            let (known, next) = basis.split_at_mut(dimension * space.stride());
+            let next = &mut next[..space.size];
+            self.map.matvec(space.column(known, index), next);
+            self.report.iterations += 1;
+            self.report.applications += 1;
+
+            let short = three_term && index >= PROBED;
+            let (from, repeat_below) = if short { (index - 1, 0.1) } else { (0, 0.5) };
+            let column = &mut hessenberg.as_mut_slice()[index * (DIMENSION + 1)..][..=dimension];
+            let (known, parts) = (
+                &known[from * space.stride()..],
+                &mut column[from..dimension],
+            );
+            let below = orthogonalizer.run(space, known, next, parts, repeat_below);
+            let whole = column.iter().fold(below, |sum, h| sum.hypot(h.norm()));
+            if !whole.is_finite() {
+                return Err(FailureKind::NotFinite);
+            }
+            if dimension == space.size || below <= T::EPSILON * whole {
+                break;
+            }
+            column[dimension] = below.into();
+            let distant = &column[..index.saturating_sub(1)];
+            three_term &= distant.iter().all(|h| h.norm() < T::EPSILON.sqrt() * whole);
+            leading_error *= below * self.time.norm() * self.remaining / dimension as f64;
+            if dimension >= PROBED && leading_error < 0.1 * self.tolerance * self.remaining {
+                break;
+            }
+            space.divide(next, below);
+        }
+        Ok(hessenberg.view((0, 0), (dimension + 1, dimension + 1)) * self.time)
+    }
+}

@@ -1,0 +1,107 @@
+//! The action of the exponential of a map on a vector.
+
+mod evolve;
+mod step;
+
+use super::progress::{Report, Solution};
+use super::space::default_tolerance;
+use super::vector::{Storage, Vector};
+use crate::error::Result;
+use crate::kernel::memory::Pool;
+use crate::matvec::MatVec;
+use crate::scalar::Scalar;
+use num_complex::Complex64;
+
+/// Computes `exp(t A) v`, the solution at time `t` of `du/dt = A u`, for any [`MatVec`].
+///
+/// A real `t` and a Laplacian give diffusion; `t = -i τ` and a Hamiltonian give Schrödinger
+/// evolution. The time is cut into substeps, each as long as a Krylov space of at most 30 vectors
+/// can follow within the tolerance, so there is no stability limit. The work grows as `|t| |A|` for
+/// oscillation, and more slowly for diffusion. It holds up to 32 work vectors.
+///
+/// ```
+/// use lattice_pde::solve::Exponential;
+///
+/// let rotation = nalgebra::dmatrix![0.0, -1.0; 1.0, 0.0];
+/// let turned: Vec<f64> = Exponential::new().apply(&rotation, 2.0, &[1.0, 0.0])?.x;
+/// assert!((turned[1] - 2.0_f64.sin()).abs() < 1e-14);
+/// # Ok::<(), lattice_pde::Error>(())
+/// ```
+#[doc(alias = "expm_multiply", alias = "expv")]
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Exponential {
+    tolerance: Option<f64>,
+    max_iterations: usize,
+    work: Pool,
+}
+
+impl Default for Exponential {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Exponential {
+    /// The default options.
+    pub fn new() -> Self {
+        Self {
+            tolerance: None,
+            max_iterations: 100_000,
+            work: Pool::default(),
+        }
+    }
+
+    /// The bound on the sum of the substeps' estimated errors, each relative to the norm of the
+    /// state. [`Report::residual`] is that sum. The default is 1e-8, or 1e-4 in single precision.
+    ///
+    /// Rounding adds up to about `|t| |A|` times the machine epsilon. An error made early can also
+    /// outgrow the state, where the state decays faster than the slowest mode.
+    pub fn with_tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = Some(tolerance);
+        self
+    }
+
+    /// The most applications of the map, over all substeps. The default is 100,000.
+    pub fn with_max_iterations(mut self, max_iterations: usize) -> Self {
+        self.max_iterations = max_iterations;
+        self
+    }
+
+    /// `exp(t A) v`, in a container like `v`. `t` is an `f64`, or a `Complex64` for a complex `v`.
+    ///
+    /// # Errors
+    /// - [`Iteration`](crate::Error::Iteration) if the iterations run out, the state overflows or
+    ///   the map gives NaN. It keeps the last good state, and
+    ///   [how far that is](crate::Failure::fraction_done).
+    /// - Others for sizes that disagree, values that are not finite, a complex time with a real
+    ///   vector, a map with boundary values, or a tolerance below the machine epsilon.
+    pub fn apply<T: Scalar, V: Vector<T> + ?Sized>(
+        &self,
+        a: &(impl MatVec<T> + ?Sized),
+        t: impl Into<Complex64>,
+        v: &V,
+    ) -> Result<Solution<V::Owned>> {
+        let mut x = v.zeros_like();
+        x.entries_mut().copy_from_slice(v.entries());
+        let report = evolve::evolve(self, &Pool::default(), &a, t.into(), x.entries_mut())?;
+        Ok(Solution { x, report })
+    }
+
+    /// Replaces `v` by `exp(t A) v`, and keeps the work vectors for the next call.
+    ///
+    /// # Errors
+    /// As [`apply`](Self::apply). `v` is then unchanged.
+    pub fn apply_in_place<T: Scalar>(
+        &self,
+        a: &(impl MatVec<T> + ?Sized),
+        t: impl Into<Complex64>,
+        v: &mut (impl Vector<T> + ?Sized),
+    ) -> Result<Report> {
+        evolve::evolve(self, &self.work, &a, t.into(), v.entries_mut())
+    }
+
+    fn tolerance<T: Scalar>(&self) -> f64 {
+        self.tolerance.unwrap_or_else(default_tolerance::<T>)
+    }
+}
