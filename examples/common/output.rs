@@ -1,0 +1,37 @@
+//! Where results go.
+
+use super::Result;
+use lattice_pde::io::{NpyData, write_npy};
+use std::path::{Path, PathBuf};
+
+const DEFAULT_FOLDER: &str = concat!("target/examples-out/", env!("CARGO_CRATE_NAME"));
+
+// Gives `--out DIR` to the arguments that it is flattened into. A doc comment here would
+// stand in for the example's own in `--help`.
+#[derive(Debug, clap::Args)]
+pub struct Output {
+    /// Folder for the results
+    #[arg(long, value_name = "DIR", default_value = DEFAULT_FOLDER)]
+    out: PathBuf,
+}
+
+impl Output {
+    /// The path of a file in the folder, which is created if need be.
+    pub fn path(&self, file: &str) -> Result<PathBuf> {
+        std::fs::create_dir_all(&self.out)
+            .map_err(|error| format!("cannot create the folder {}: {error}", self.out.display()))?;
+        Ok(self.out.join(file))
+    }
+
+    /// Writes a function, array or slice to `NAME.npy`.
+    pub fn save(&self, name: &str, data: &(impl NpyData + ?Sized)) -> Result {
+        let path = self.path(&format!("{name}.npy"))?;
+        write_npy(&path, data)?;
+        announce(&path)
+    }
+}
+
+fn announce(path: &Path) -> Result {
+    println!("wrote {}", path.display());
+    Ok(())
+}

@@ -1,0 +1,145 @@
+//! Opening files, replacing them atomically, and naming them in errors.
+
+use crate::error::{Error, Result};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// An error that does not yet know its file.
+pub(super) enum Fault {
+    System(io::Error),
+    Content(String),
+    Other(Error),
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            ErrorKind::UnexpectedEof => Self::Content("truncated: the data end early".into()),
+            // Decompressors and checksums report through `io::Error` too.
+            _ if error.raw_os_error().is_none() => Self::Content(format!("damaged: {error}")),
+            _ => Self::System(error),
+        }
+    }
+}
+
+impl From<String> for Fault {
+    fn from(reason: String) -> Self {
+        Self::Content(reason)
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Other(error)
+    }
+}
+
+fn system_error(path: &Path, error: &io::Error) -> Error {
+    Error::Io {
+        path: path.to_owned(),
+        kind: error.kind(),
+        reason: error.to_string(),
+    }
+}
+
+/// Opening a pipe could wait for ever, and renaming over a device would destroy it.
+fn check_regular(metadata: &fs::Metadata) -> io::Result<()> {
+    if metadata.is_file() {
+        return Ok(());
+    }
+    Err(if metadata.is_dir() {
+        io::Error::new(ErrorKind::IsADirectory, "is a directory, not a file")
+    } else {
+        io::Error::new(ErrorKind::InvalidInput, "is a pipe or device, not a file")
+    })
+}
+
+/// Lends the open file and its length in bytes to `body`.
+pub(super) fn read<Output>(
+    path: &Path,
+    body: impl FnOnce(File, u64) -> Result<Output, Fault>,
+) -> Result<Output> {
+    let open = || {
+        check_regular(&fs::metadata(path)?)?;
+        let file = File::open(path)?;
+        io::Result::Ok((file.metadata()?.len(), file))
+    };
+    let (length, file) = open().map_err(|error| system_error(path, &error))?;
+    body(file, length).map_err(|fault| match fault {
+        Fault::System(error) => system_error(path, &error),
+        Fault::Content(reason) => Error::BadFile {
+            path: path.to_owned(),
+            reason,
+        },
+        Fault::Other(error) => error,
+    })
+}
+
+/// Writes beside `path` and then renames, so that a failure leaves an earlier file whole.
+pub(crate) fn replace(path: &Path, body: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let attempt = || {
+        // Write through a symbolic link rather than over it.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let earlier = fs::metadata(&target).ok();
+        if let Some(earlier) = &earlier {
+            check_regular(earlier)?;
+            if earlier.permissions().readonly() {
+                return Err(io::Error::new(ErrorKind::PermissionDenied, "is read-only"));
+            }
+        }
+        let (draft, file) = Draft::beside(&target)?;
+        if let Some(earlier) = earlier {
+            // Some file systems keep no permissions, which is no reason to lose the data.
+            let _ = file.set_permissions(earlier.permissions());
+        }
+        let mut writer = BufWriter::with_capacity(1 << 16, file);
+        body(&mut writer)?;
+        writer.into_inner()?.sync_data()?;
+        fs::rename(&draft.0, target)
+    };
+    attempt().map_err(|error| system_error(path, &error))
+}
+
+/// A temporary file, removed on drop unless it has been renamed.
+struct Draft(PathBuf);
+
+impl Draft {
+    fn beside(target: &Path) -> io::Result<(Self, File)> {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        loop {
+            let count = COUNT.fetch_add(1, Ordering::Relaxed);
+            let path = target.with_file_name(format!(".{}-{count}.partial", std::process::id()));
+            match File::create_new(&path) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                created => return created.map(|file| (Self(path), file)),
+            }
+        }
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_write_that_fails_midway_leaves_the_earlier_file_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("result");
+        fs::write(&path, "earlier").unwrap();
+        let outcome = replace(&path, &|file| {
+            file.write_all(&[1; 200_000])?;
+            Err(ErrorKind::StorageFull.into())
+        });
+        assert!(matches!(outcome, Err(Error::Io { kind, .. }) if kind == ErrorKind::StorageFull));
+        assert_eq!(fs::read(&path).unwrap(), b"earlier");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

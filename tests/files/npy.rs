@@ -1,0 +1,150 @@
+//! Reading and writing good files.
+
+use crate::support::*;
+use lattice_pde::io::{ByteOrder, Element, read_npy, read_npy_header, read_raw, write_npy};
+use lattice_pde::ndarray::{Array1, Array3, ArrayD, ShapeBuilder, arr0, array, s};
+use lattice_pde::num_complex::{Complex32, Complex64};
+use lattice_pde::{Error, Lattice, LatticeFunction};
+use std::fs;
+
+#[test]
+fn every_form_gives_the_clean_array() {
+    for name in ["clean", "fortran_big_endian", "version_2", "version_3"] {
+        let path = fixture(&format!("{name}.npy"));
+        let double: Array3<f64> = read_npy(&path).unwrap();
+        assert_eq!(double, float_sample(), "{name}");
+        assert!(double.is_standard_layout());
+        let complex: Array3<Complex32> = read_npy(&path).unwrap();
+        assert_eq!(complex, double.mapv(|value| Complex32::from(value as f32)));
+    }
+    let complex: Array3<Complex64> = read_npy(fixture("complex.npy")).unwrap();
+    assert_eq!(complex, sample(|n| Complex64::new(n / 4.0 - 1.0, n)));
+}
+
+#[test]
+fn the_header_alone() {
+    let header = read_npy_header(fixture("fortran_big_endian.npy")).unwrap();
+    assert_eq!(header.shape, [2, 3, 2]);
+    assert_eq!(header.element, Element::F32);
+    assert_eq!(header.byte_order, ByteOrder::Big);
+    assert!(header.fortran_order);
+}
+
+#[test]
+fn headers_of_python_2_and_other_writers() {
+    for header in [
+        "{'descr': '|u1', 'fortran_order': False, 'shape': (2L,), }   \n",
+        r#"{"shape":(2),"fortran_order":True,"descr":"u1"}"#,
+    ] {
+        let values: Array1<f32> = read_npy(file_of(&with_header(header, &[7, 9]))).unwrap();
+        assert_eq!(values, array![7.0, 9.0]);
+    }
+}
+
+#[test]
+fn fortran_order_of_any_shape_matches_ndarray() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut shapes = vec![vec![3, 5, 131], vec![9001, 2], vec![2, 9001], vec![2, 0, 3]];
+    shapes.extend((0..40).map(|n| (0..n % 7).map(|_| random.usize(1..5)).collect()));
+    for shape in shapes {
+        let counts: Vec<u32> = (0..shape.iter().product::<usize>() as u32).collect();
+        let bytes: Vec<u8> = counts.iter().flat_map(|n| n.to_be_bytes()).collect();
+        let lengths: String = shape.iter().map(|n| format!("{n},")).collect();
+        let read: ArrayD<f64> = read_npy(file_of(&forged(">u4", true, &lengths, &bytes))).unwrap();
+        let expected = ArrayD::from_shape_vec(shape.f(), counts).unwrap();
+        assert_eq!(read, expected.mapv(f64::from));
+    }
+}
+
+#[test]
+fn nan_and_infinity_survive_narrowing() {
+    let bytes = [f64::NAN, f64::NEG_INFINITY, 0.1]
+        .map(f64::to_le_bytes)
+        .concat();
+    let values: Array1<f32> = read_npy(file_of(&forged("<f8", false, "3,", &bytes))).unwrap();
+    assert!(values[0].is_nan());
+    assert_eq!([values[1], values[2]], [f32::NEG_INFINITY, 0.1]);
+}
+
+#[test]
+fn raw_binary() {
+    let file = file_of(&fs::read(fixture("fortran_big_endian.npy")).unwrap()[128..]);
+    let read = |shape| read_raw::<f64, _>(&file, shape, Element::F32, ByteOrder::Big);
+    assert_eq!(read([2, 3, 2]).unwrap().reversed_axes(), float_sample());
+    assert_refused(read([2, 3, 3]), "needs 72 bytes of data, but there are 48");
+    assert_refused(read([2, 3, 1]), "too long");
+    assert_refused(read([usize::MAX; 3]), "more than any file can hold");
+}
+
+#[test]
+#[cfg(target_endian = "little")]
+fn writes_the_bytes_that_numpy_writes() {
+    let file = file_of(b"earlier");
+    let is_written = |name| fs::read(&file).unwrap() == fs::read(fixture(name)).unwrap();
+    let lattice = Lattice::new([2, 3, 2]).unwrap();
+    write_npy(
+        &file,
+        &LatticeFunction::from_array(&lattice, float_sample()).unwrap(),
+    )
+    .unwrap();
+    assert!(is_written("clean.npy"));
+    write_npy(
+        &file,
+        &sample(|n| Complex32::new(n as f32 / 4.0 - 1.0, n as f32)),
+    )
+    .unwrap();
+    assert!(is_written("complex.npy"));
+
+    let mut columns = Array3::zeros([2, 3, 4].f());
+    columns
+        .slice_mut(s![.., ..;-1, ..;2])
+        .assign(&float_sample());
+    write_npy(&file, &columns.slice(s![.., ..;-1, ..;2])).unwrap();
+    assert!(is_written("clean.npy"));
+}
+
+#[test]
+fn slices_scalars_and_empty_arrays_keep_their_shape() {
+    let file = file_of(b"");
+    write_npy(&file, &[1.5_f32, 2.5][..]).unwrap();
+    assert!(String::from_utf8_lossy(&fs::read(&file).unwrap()).contains("'shape': (2,)"));
+    assert_eq!(read_npy(&file), Ok(array![1.5, 2.5]));
+    write_npy(&file, &arr0(3.0)).unwrap();
+    assert_eq!(read_npy(&file), Ok(arr0(3.0)));
+    write_npy(&file, &Array3::<f64>::zeros([2, 0, 3])).unwrap();
+    assert_eq!(read_npy_header(&file).unwrap().shape, [2, 0, 3]);
+}
+
+#[test]
+fn a_refused_write_changes_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("kept.npy");
+    fs::write(&path, "earlier").unwrap();
+    let mut permissions = fs::metadata(&path).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(&path, permissions).unwrap();
+    assert_refused(write_npy(&path, &[1.0]), "read-only");
+    assert_refused(write_npy(folder.path(), &[1.0]), "is a directory");
+    let outcome = write_npy(folder.path().join("no/such.npy"), &[1.0]);
+    assert!(matches!(outcome, Err(Error::Io { .. })));
+    assert_eq!(fs::read(&path).unwrap(), b"earlier");
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_write_goes_through_a_link_and_keeps_permissions() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let folder = tempfile::tempdir().unwrap();
+    let [link, target] = ["link.npy", "target.npy"].map(|name| folder.path().join(name));
+    fs::write(&target, "earlier").unwrap();
+    fs::set_permissions(&target, fs::Permissions::from_mode(0o640)).unwrap();
+    symlink(&target, &link).unwrap();
+    write_npy(&link, &[4.0]).unwrap();
+    assert!(link.is_symlink());
+    assert_eq!(read_npy(&target), Ok(array![4.0]));
+    assert_eq!(
+        fs::metadata(&target).unwrap().permissions().mode() & 0o777,
+        0o640
+    );
+}
