@@ -1,13 +1,22 @@
 //! Multi-dimensional transforms of raw slices.
 //!
-//! Where an axis has many lines, they are transformed together, one per SIMD lane (`batch`).
-//! Where it has few, they are transformed one by one (`single`). `engine` puts the axes in order.
+//! Where an axis has many lines, they are transformed together, one per SIMD lane (`lanes`).
+//! Where it has few, they are transformed one by one (`single`). `schedule` puts the axes in order.
 
+mod axis;
 mod engine;
+mod lanes;
+mod multiply;
+mod roots;
+mod schedule;
+mod single;
+#[cfg(test)]
+mod tests;
 
 use super::modes::Modes;
 use super::simd::Level;
 use crate::scalar::{Real, Scalar, precompiled};
+use axis::{Axis, Direction, Kind};
 use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -65,7 +74,6 @@ impl<T: Scalar> Plan<T> {
 
     fn at_level(shape: &[usize], modes: &[Option<Modes>], level: Level) -> Self {
         assert!(shape.len() == modes.len() && !shape.is_empty() && !shape.contains(&0));
-        assert!(level <= Level::current());
         Self {
             shape: shape.to_vec(),
             modes: modes.to_vec(),
@@ -128,4 +136,8 @@ impl<T: Scalar> std::fmt::Debug for Plan<T> {
             .field("modes", &self.modes)
             .finish_non_exhaustive()
     }
+}
+
+fn knob(_: usize, default: usize) -> usize {
+    default
 }

@@ -1,0 +1,335 @@
+//! One pass over an axis with many lines: gather tiles, transform them, scatter them.
+
+use super::kernels::Kernels;
+use super::line::Line;
+use super::moves::{Columns, Form, Rows, Tap};
+use super::pointwise::Division;
+use crate::kernel::fft::multiply::Reciprocal;
+use crate::kernel::fft::{Axis, Direction, Kind};
+use crate::kernel::memory::Pool;
+use crate::kernel::threads;
+use crate::scalar::Real;
+use std::ops::Range;
+
+/// Lines that span more than this are not in the second cache when their turn comes.
+const FAR_BYTES: usize = 512 << 10;
+/// Reals per task, to pay for lending it scratch.
+const TASK: usize = 16 << 10;
+
+/// How many tiles to gather at once from far rows, and how many rows to prefetch ahead.
+///
+/// Memory streams well only in long runs, but the tiles must stay in the second cache.
+pub(super) fn far_panel<R: Real>(line: &Line<R>) -> (usize, usize) {
+    let slot_bytes = 2 * line.kernels.lanes * size_of::<R>();
+    let fitting = (crate::kernel::fft::knob(0, 540) << 10) / (line.tile_size * size_of::<R>());
+    let tiles = fitting.clamp(
+        crate::kernel::fft::knob(1, 256) / slot_bytes,
+        crate::kernel::fft::knob(2, 1024) / slot_bytes,
+    );
+    (
+        tiles,
+        (crate::kernel::fft::knob(3, 4096) / (tiles * slot_bytes)).min(12),
+    )
+}
+
+/// The source, which is only read, and the target of a pass. They are equal or disjoint.
+#[derive(Clone, Copy)]
+pub(super) struct Ends<R>(pub(super) [*mut R; 2]);
+
+// SAFETY: the tasks that share these pointers work on different lines.
+unsafe impl<R: Send + Sync> Sync for Ends<R> {}
+
+impl<R> Ends<R> {
+    pub(super) fn new(source: Option<&[R]>, target: &mut [R]) -> Self {
+        let target = target.as_mut_ptr();
+        Self([
+            source.map_or(target, |source| source.as_ptr().cast_mut()),
+            target,
+        ])
+    }
+}
+
+enum Layout<R> {
+    /// Neighboring lines are adjacent in memory, and a panel of them fills the tiles.
+    Rows { form: Form, ahead: usize },
+    /// Whole blocks are transposed, one per lane, into a tile for each of their few lines.
+    Columns {
+        /// 2 if the imaginary parts come from further blocks, 1 if from the same ones.
+        parts: usize,
+        /// For the sites and the modes, a tap for each real of a block.
+        taps: [Vec<Tap<R>>; 2],
+    },
+}
+
+#[derive(Clone, Copy)]
+enum Work<'a, R> {
+    Transform(Direction),
+    /// Forward, divide, and back, while the tile is in the cache.
+    Solve(&'a Reciprocal<'a, R>),
+}
+
+pub(in super::super) struct Batch<R: 'static> {
+    axis: Axis,
+    line: Line<R>,
+    layout: Layout<R>,
+    tiles: usize,
+    scratch: Pool,
+}
+
+impl<R: Real> Batch<R> {
+    /// `None` if the axis has too few lines for their length.
+    pub(in super::super) fn new(axis: Axis, kernels: &'static Kernels<R>) -> Option<Self> {
+        let Axis {
+            outer, n, inner, ..
+        } = axis;
+        let slot = 2 * kernels.lanes;
+        let filled = |count: usize, unit: usize| count as f64 / count.next_multiple_of(unit) as f64;
+        let parts = if inner % 2 == 0 && axis.kind != Kind::Half {
+            1
+        } else {
+            2
+        };
+        let (by_rows, by_columns) = (filled(inner, slot), filled(outer, parts * kernels.lanes));
+        let transposed = inner < slot && 0.7 * by_columns > by_rows;
+        // A few long lines would make the tiles as large as the array, and leave threads idle.
+        let is_long = n >= if transposed { 1 << 14 } else { 1 << 17 };
+        let is_sparse = by_rows.max(by_columns) < 0.2 || outer * inner == 1;
+        if is_sparse || is_long && outer * inner < 16 * slot {
+            None
+        } else if transposed {
+            Some(Self::by_columns(axis, parts, kernels))
+        } else {
+            Some(Self::by_rows(axis, kernels))
+        }
+    }
+
+    pub(super) fn by_rows(axis: Axis, kernels: &'static Kernels<R>) -> Self {
+        let line = Line::new(axis.kind, axis.n, kernels);
+        let is_far = axis.n * axis.inner * size_of::<R>() > FAR_BYTES;
+        let (tiles, ahead) = if is_far { far_panel(&line) } else { (1, 0) };
+        // The tiles of a thread stay a small part of the array.
+        let tiles = tiles.min(axis.outer * axis.n * axis.inner / 24 / line.tile_size);
+        let form = if axis.complex {
+            Form::Complex
+        } else {
+            Form::Real
+        };
+        Self {
+            axis,
+            line,
+            layout: Layout::Rows { form, ahead },
+            tiles: tiles.max(1),
+            scratch: Pool::default(),
+        }
+    }
+
+    fn by_columns(axis: Axis, parts: usize, kernels: &'static Kernels<R>) -> Self {
+        let line = Line::new(axis.kind, axis.n, kernels);
+        let spread = |taps: &[Tap<R>], per_value: usize| {
+            let mut all = Vec::with_capacity(taps.len() * axis.inner);
+            for value in taps.chunks(per_value) {
+                for real in 0..axis.inner {
+                    let (tile, part) = if parts == 2 {
+                        (real, 0)
+                    } else {
+                        (real / 2, real % 2)
+                    };
+                    let shift = u32::try_from(tile * line.tile_size / kernels.lanes + part);
+                    let shift = shift.expect("offsets are 32 bits wide");
+                    all.extend(value.iter().map(|&tap| Tap {
+                        offset: tap.offset + shift,
+                        ..tap
+                    }));
+                }
+            }
+            all
+        };
+        let per_mode = if axis.kind == Kind::Half { 2 } else { 1 };
+        let taps = [
+            spread(&line.sites.taps, 1),
+            spread(&line.modes.taps, per_mode),
+        ];
+        Self {
+            axis,
+            line,
+            layout: Layout::Columns { parts, taps },
+            tiles: axis.inner * parts / 2,
+            scratch: Pool::default(),
+        }
+    }
+
+    /// How many blocks are transformed together.
+    pub(in super::super) fn grain(&self) -> usize {
+        match self.layout {
+            Layout::Rows { .. } => 1,
+            Layout::Columns { parts, .. } => parts * self.line.kernels.lanes,
+        }
+    }
+
+    /// Whether [`Self::solve`] applies.
+    pub(in super::super) fn can_solve(&self) -> bool {
+        self.axis.outer == 1 && matches!(self.layout, Layout::Rows { .. })
+    }
+
+    /// Transforms any whole number of blocks, in place if there is no source.
+    pub(in super::super) fn run(
+        &self,
+        direction: Direction,
+        source: Option<&[R]>,
+        target: &mut [R],
+        threaded: bool,
+    ) {
+        self.visit(Work::Transform(direction), source, target, threaded);
+    }
+
+    /// Forward, divide and inverse in one pass, when all other axes hold modes already.
+    pub(in super::super) fn solve(
+        &self,
+        divisor: &Reciprocal<R>,
+        source: Option<&[R]>,
+        target: &mut [R],
+    ) {
+        assert!(self.can_solve() && self.axis.kind != Kind::Half);
+        self.visit(Work::Solve(divisor), source, target, true);
+    }
+
+    fn visit(&self, work: Work<R>, source: Option<&[R]>, target: &mut [R], threaded: bool) {
+        let sides = match work {
+            Work::Transform(direction) => direction.pick([0, 1], [1, 0]),
+            Work::Solve(_) => [0, 0],
+        };
+        let block = sides.map(|side| self.axis.block_sizes()[side]);
+        let blocks = target.len() / block[1];
+        assert_eq!(target.len(), blocks * block[1]);
+        assert_eq!(source.map_or(target.len(), <[R]>::len), blocks * block[0]);
+
+        let width = self.tiles * 2 * self.line.kernels.lanes;
+        let panels = match self.layout {
+            Layout::Rows { .. } => blocks * self.axis.inner.div_ceil(width),
+            Layout::Columns { .. } => blocks.div_ceil(self.grain()),
+        };
+        let (size, ends) = (target.len(), &Ends::new(source, target));
+        let run = |panels: Range<usize>| {
+            self.scratch
+                .lend(self.tiles * self.line.tile_size + width, |scratch| {
+                    for panel in panels {
+                        // SAFETY: both ends hold `blocks` blocks, and no two panels share a line.
+                        unsafe { self.panel(work, ends, sides, (panel, blocks), scratch) };
+                    }
+                });
+        };
+        if !threaded || threads::count_for(size) == 1 {
+            return run(0..panels);
+        }
+        let per_task = TASK.div_ceil(width * self.axis.n);
+        threads::for_each_task(panels.div_ceil(per_task), size, &|task| {
+            run(task * per_task..panels.min((task + 1) * per_task));
+        });
+    }
+
+    /// `sides` says for each end whether it holds sites (0) or modes (1).
+    unsafe fn panel(
+        &self,
+        work: Work<R>,
+        ends: &Ends<R>,
+        sides: [usize; 2],
+        (panel, blocks): (usize, usize),
+        scratch: &mut [R],
+    ) {
+        let Line {
+            kernels, tile_size, ..
+        } = self.line;
+        let (inner, lanes, sizes) = (self.axis.inner, kernels.lanes, self.axis.block_sizes());
+        let (tiles, sums) = scratch.split_at_mut(self.tiles * tile_size);
+        let (block, reals) = match self.layout {
+            Layout::Rows { .. } => {
+                let per_block = inner.div_ceil(sums.len());
+                let first = panel % per_block * sums.len();
+                (panel / per_block, first..inner.min(first + sums.len()))
+            }
+            Layout::Columns { .. } => (panel * self.grain(), 0..sums.len()),
+        };
+        let copy = |end: usize, tiles: &mut [R]| {
+            let (side, tiles) = (sides[end], tiles.as_mut_ptr());
+            let start = ends.0[end].wrapping_add(block * sizes[side]);
+            match self.layout {
+                Layout::Rows { form, ahead } => {
+                    let is_half = side == 1 && self.axis.kind == Kind::Half;
+                    let (form, scale) = if is_half { (Form::Half, 2) } else { (form, 1) };
+                    let rows = Rows {
+                        start: start.wrapping_add(scale * reals.start),
+                        pitch: scale * inner,
+                        width: scale * reals.len(),
+                        form,
+                        taps: &[&self.line.sites, &self.line.modes][side].taps,
+                        tile_size,
+                        ahead,
+                    };
+                    // SAFETY: the panel is inside its block and no wider than the tiles.
+                    unsafe { kernels.rows[end](tiles, &rows) }
+                }
+                Layout::Columns { parts, ref taps } => {
+                    for part in 0..parts {
+                        let columns = Columns {
+                            start: start.wrapping_add(part * lanes * sizes[side]),
+                            pitch: sizes[side],
+                            count: blocks.saturating_sub(block + part * lanes).min(lanes),
+                            taps: &taps[side],
+                        };
+                        // SAFETY: only existing blocks are counted, and the taps fit the tiles.
+                        unsafe { kernels.columns[end](tiles.add(part * lanes), &columns) }
+                    }
+                }
+            }
+        };
+        copy(0, tiles);
+        let used = tiles
+            .chunks_exact_mut(tile_size)
+            .take(reals.len().div_ceil(2 * lanes));
+        match work {
+            Work::Transform(direction) => used.for_each(|tile| self.line.run(tile, direction)),
+            Work::Solve(divisor) => {
+                for (tile, first) in used.zip(reals.clone().step_by(2 * lanes)) {
+                    let reals = first..reals.end.min(first + 2 * lanes);
+                    self.solve_tile(divisor, reals, tile, &mut sums[..2 * lanes]);
+                }
+            }
+        }
+        copy(1, tiles);
+    }
+
+    fn solve_tile(
+        &self,
+        divisor: &Reciprocal<R>,
+        reals: Range<usize>,
+        tile: &mut [R],
+        sums: &mut [R],
+    ) {
+        let (lanes, complex) = (self.line.kernels.lanes, self.axis.complex);
+        let parts = if complex { 2 } else { 1 };
+        let (first, count) = (reals.start / parts, reals.len() / parts);
+        divisor.sums_after(self.axis.index, first, &mut sums[..count]);
+        // An idle lane shares its FFT with a busy one, so it must not divide by zero.
+        let last = sums[count - 1];
+        sums[count..].fill(last);
+        if complex {
+            sums.copy_within(..lanes, lanes);
+        }
+        let taps = &self.line.modes.taps;
+        let division = Division {
+            taps,
+            terms: &divisor.axes[self.axis.index],
+            sums,
+            imaginary: divisor.imaginary,
+        };
+        self.line.run(tile, Direction::Forward);
+        // SAFETY: the tile is one of this line's.
+        unsafe { (self.line.kernels.divide)(tile.as_mut_ptr(), &division) };
+        if divisor.drop_constant && first == 0 {
+            for part in 0..parts {
+                tile[(taps[0].offset as usize + part) * lanes] = R::zero();
+            }
+        }
+        self.line.run(tile, Direction::Inverse);
+    }
+}

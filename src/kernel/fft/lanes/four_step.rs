@@ -1,0 +1,151 @@
+//! The FFT of one long line, seen as a matrix so that it fills the lanes and the threads.
+//!
+//! The first pass transforms the columns, twists them and writes them as rows. The second
+//! transforms the columns of the result, which leaves the modes in order.
+
+use super::batch::{Batch, Ends, far_panel};
+use super::kernels::Kernels;
+use super::line::Line;
+use super::moves::{Columns, Form, Rows, Tap};
+use super::pointwise::Twist;
+use crate::kernel::fft::roots::{Phases, root};
+use crate::kernel::fft::{Axis, Direction, Kind};
+use crate::kernel::memory::Pool;
+use crate::kernel::threads;
+use crate::scalar::Real;
+use num_complex::Complex;
+
+pub(in super::super) struct FourStep<R: 'static> {
+    rows: usize,
+    columns: usize,
+    first: Line<R>,
+    /// For the sites and the modes of `first`, a tap for each real.
+    transposed: [Vec<Tap<R>>; 2],
+    phases: Phases<R>,
+    by_lane: Vec<R>,
+    second: Batch<R>,
+    tiles: Pool,
+    matrix: Pool,
+}
+
+impl<R: Real> FourStep<R> {
+    /// `None` if `length` has no two factors of similar size.
+    pub(in super::super) fn new(length: usize, kernels: &'static Kernels<R>) -> Option<Self> {
+        let candidates = (length.isqrt() / 32).max(24)..=length.isqrt();
+        let rows = candidates.rev().find(|&rows| length.is_multiple_of(rows))?;
+        let (columns, lanes) = (length / rows, kernels.lanes);
+        let first = Line::new(Kind::Fourier, rows, kernels);
+        let both_parts = |&tap: &Tap<R>| {
+            [
+                tap,
+                Tap {
+                    offset: tap.offset + 1,
+                    ..tap
+                },
+            ]
+        };
+        let mut by_lane = vec![R::zero(); rows * 2 * lanes];
+        for (k, slot) in by_lane.chunks_exact_mut(2 * lanes).enumerate() {
+            for lane in 0..lanes {
+                Complex {
+                    re: slot[lane],
+                    im: slot[lanes + lane],
+                } = root(k * lane, length);
+            }
+        }
+        let second = Axis {
+            kind: Kind::Fourier,
+            index: 0,
+            outer: 1,
+            n: columns,
+            inner: 2 * rows,
+            complex: true,
+        };
+        Some(Self {
+            rows,
+            columns,
+            transposed: [&first.sites, &first.modes]
+                .map(|side| side.taps.iter().flat_map(both_parts).collect()),
+            first,
+            phases: Phases::new(length / lanes + 1, 0, lanes, length),
+            by_lane,
+            second: Batch::by_rows(second, kernels),
+            tiles: Pool::default(),
+            matrix: Pool::default(),
+        })
+    }
+
+    /// Orthonormal, on interleaved complex numbers, and in place if there is no source.
+    pub(in super::super) fn run(
+        &self,
+        direction: Direction,
+        source: Option<&[R]>,
+        target: &mut [R],
+    ) {
+        if let Some(source) = source {
+            self.first_pass(direction, source, target);
+            self.second.run(direction, None, target, true);
+        } else {
+            self.matrix.lend(target.len(), |matrix| {
+                self.first_pass(direction, target, matrix);
+                self.second.run(direction, Some(matrix), target, true);
+            });
+        }
+    }
+
+    fn first_pass(&self, direction: Direction, source: &[R], target: &mut [R]) {
+        let (line, size) = (&self.first, 2 * self.rows * self.columns);
+        assert!(source.len() == size && target.len() == size);
+        let (kernels, lanes) = (line.kernels, line.kernels.lanes);
+        let (count, ahead) = far_panel(line);
+        let (from, to) = direction.pick((&line.sites, &line.modes), (&line.modes, &line.sites));
+        let ends = &Ends::new(Some(source), target);
+        let panel = |first: usize, scratch: &mut [R]| {
+            let (tiles, common) = scratch.split_at_mut(count * line.tile_size);
+            let common: &mut [Complex<R>] = bytemuck::cast_slice_mut(common);
+            let end = self.columns.min(first + count * lanes);
+            let rows = Rows {
+                start: ends.0[0].wrapping_add(2 * first),
+                pitch: 2 * self.columns,
+                width: 2 * (end - first),
+                form: Form::Complex,
+                taps: &from.taps,
+                tile_size: line.tile_size,
+                ahead,
+            };
+            // SAFETY: the panel is inside the source and no wider than the tiles.
+            unsafe { kernels.rows[0](tiles.as_mut_ptr(), &rows) };
+            for (tile, column) in tiles
+                .chunks_exact_mut(line.tile_size)
+                .zip((first..end).step_by(lanes))
+            {
+                line.run(tile, direction);
+                let step = column / lanes;
+                for (k, factor) in common.iter_mut().enumerate() {
+                    *factor = self.phases.at(k * step);
+                }
+                let twist = Twist {
+                    taps: &to.taps,
+                    common,
+                    by_lane: &self.by_lane,
+                };
+                let columns = Columns {
+                    start: ends.0[1].wrapping_add(2 * column * self.rows),
+                    pitch: 2 * self.rows,
+                    count: lanes.min(end - column),
+                    taps: &self.transposed[direction.pick(1, 0)],
+                };
+                // SAFETY: the taps are this line's, and only this task has these rows of the target.
+                unsafe {
+                    kernels.twist[direction as usize](tile.as_mut_ptr(), &twist);
+                    kernels.columns[1](tile.as_mut_ptr(), &columns);
+                }
+            }
+        };
+        threads::for_each_task(self.columns.div_ceil(count * lanes), size, &|task| {
+            let reals = count * line.tile_size + 2 * self.rows;
+            self.tiles
+                .lend(reals, |scratch| panel(task * count * lanes, scratch));
+        });
+    }
+}

@@ -1,0 +1,144 @@
+//! Steps that change one or two slots of a tile at a time.
+//!
+//! # Safety
+//! For each function, `tile` holds every slot that the tables name and the processor has `V`.
+
+use super::moves::Tap;
+use super::vector::{Pair, Vector};
+use crate::scalar::Scalar;
+use num_complex::Complex;
+
+/// Turns the sums `A` and `B` at two opposite frequencies into two real modes:
+/// `matrix * [A + B, i (A - B)]`. The two entries are twice the cosine and the sine sum.
+#[derive(Clone, Copy)]
+pub(super) struct Mix<R> {
+    /// In vectors.
+    pub(super) offsets: [u32; 2],
+    pub(super) matrix: [[R; 2]; 2],
+}
+
+#[inline(always)]
+pub(super) unsafe fn mix<V: Vector, const ADJOINT: bool>(
+    tile: *mut V::Real,
+    mixes: &[Mix<V::Real>],
+) {
+    for &Mix {
+        offsets,
+        matrix: [[a, b], [c, d]],
+    } in mixes
+    {
+        // SAFETY: see the module.
+        unsafe {
+            let (a, b, c, d) = (V::splat(a), V::splat(b), V::splat(c), V::splat(d));
+            let first = tile.add(offsets[0] as usize * V::LANES);
+            let second = tile.add(offsets[1] as usize * V::LANES);
+            let (x, y) = (Pair::<V>::load::<false>(first), Pair::load::<false>(second));
+            let (x, y) = if ADJOINT {
+                let (cosine, sine) = (x.scaled(a).plus(y, c), x.scaled(b).plus(y, d));
+                (cosine.minus_i(sine), cosine.plus_i(sine))
+            } else {
+                let (sum, difference) = (x + y, x - y);
+                (
+                    combine(sum, a, difference, b),
+                    combine(sum, c, difference, d),
+                )
+            };
+            x.store::<false>(first);
+            y.store::<false>(second);
+        }
+    }
+}
+
+/// `x * a + i * y * b`.
+#[inline(always)]
+fn combine<V: Vector>(x: Pair<V>, a: V, y: Pair<V>, b: V) -> Pair<V> {
+    let (re, im) = ((x.re * a).minus(y.im, b), (x.im * a).plus(y.re, b));
+    Pair { re, im }
+}
+
+/// Multiplies consecutive slots by `factors`, or by their conjugates.
+#[inline(always)]
+pub(super) unsafe fn weigh<V: Vector, const ADJOINT: bool>(
+    tile: *mut V::Real,
+    factors: &[Complex<V::Real>],
+) {
+    for (slot, &factor) in factors.iter().enumerate() {
+        // SAFETY: see the module.
+        unsafe {
+            let at = tile.add(slot * 2 * V::LANES);
+            (Pair::<V>::load::<ADJOINT>(at) * Pair::splat(factor)).store::<ADJOINT>(at);
+        }
+    }
+}
+
+/// Zeroes the slots at these offsets.
+#[inline(always)]
+pub(super) unsafe fn blank<V: Vector>(tile: *mut V::Real, offsets: &[u32]) {
+    for &offset in offsets {
+        // SAFETY: see the module.
+        unsafe {
+            let at = tile.add(offset as usize * V::LANES);
+            Pair::<V>::splat(Complex::default()).store::<false>(at);
+        }
+    }
+}
+
+/// Divides mode `k` of each lane by `terms[k] + sums[lane] + i * imaginary`.
+pub(super) struct Division<'a, R> {
+    pub(super) taps: &'a [Tap<R>],
+    pub(super) terms: &'a [R],
+    /// One slot's worth. Its two halves are equal if the lanes are complex.
+    pub(super) sums: &'a [R],
+    pub(super) imaginary: R,
+}
+
+/// Also applies the weights of a store and a load, which it takes the place of.
+#[inline(always)]
+pub(super) unsafe fn divide<V: Vector>(tile: *mut V::Real, division: &Division<V::Real>) {
+    // SAFETY: see the module.
+    unsafe {
+        let sums = Pair::<V>::load::<false>(division.sums[..2 * V::LANES].as_ptr());
+        let is_real = division.imaginary == V::Real::of(0.0);
+        let minus_imaginary = V::splat(-division.imaginary);
+        for (tap, &term) in division.taps.iter().zip(division.terms) {
+            let at = tile.add(tap.offset as usize * V::LANES);
+            let (weight, term) = (V::splat(tap.weight * tap.weight), V::splat(term));
+            let mut x = Pair::<V>::load::<false>(at);
+            if is_real {
+                x.re = x.re * weight / (sums.re + term);
+                x.im = x.im * weight / (sums.im + term);
+            } else {
+                let (re, im) = (sums.re + term, minus_imaginary);
+                x = x * Pair { re, im }.scaled(weight / (re * re).plus(im, im));
+            }
+            x.store::<false>(at);
+        }
+    }
+}
+
+/// Multiplies mode `k` of each lane by `common[k] * by_lane[k][lane]`.
+pub(super) struct Twist<'a, R> {
+    pub(super) taps: &'a [Tap<R>],
+    pub(super) common: &'a [Complex<R>],
+    /// A slot for each mode.
+    pub(super) by_lane: &'a [R],
+}
+
+#[inline(always)]
+pub(super) unsafe fn twist<V: Vector, const ADJOINT: bool>(
+    tile: *mut V::Real,
+    twist: &Twist<V::Real>,
+) {
+    let factors = twist
+        .common
+        .iter()
+        .zip(twist.by_lane.chunks_exact(2 * V::LANES));
+    for (tap, (&common, by_lane)) in twist.taps.iter().zip(factors) {
+        // SAFETY: see the module.
+        unsafe {
+            let at = tile.add(tap.offset as usize * V::LANES);
+            let factor = Pair::<V>::load::<false>(by_lane.as_ptr()) * Pair::splat(common);
+            (Pair::load::<ADJOINT>(at) * factor).store::<ADJOINT>(at);
+        }
+    }
+}

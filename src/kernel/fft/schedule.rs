@@ -1,0 +1,237 @@
+//! The passes of a transform, grouped so that the array crosses the memory bus few times.
+
+use super::lanes::{Batch, Kernels};
+use super::single::Single;
+use super::{Axis, Direction, Kind};
+use crate::kernel::threads::{self, CHUNK};
+use crate::scalar::Real;
+
+/// Slabs are grown to about this size, which stays in the second cache.
+const SLAB_BYTES: usize = 128 << 10;
+/// Larger slabs would not even stay in the last cache.
+const MAX_SLAB_BYTES: usize = 4 << 20;
+/// With fewer slabs the threads would be unevenly loaded.
+const MIN_SLABS: usize = 8;
+
+enum Method<R: 'static> {
+    Batch(Batch<R>),
+    Single(Single<R>),
+}
+
+/// The transform of one axis.
+pub(super) struct Pass<R: 'static> {
+    axis: Axis,
+    method: Method<R>,
+}
+
+impl<R: Real> Pass<R> {
+    fn new(axis: Axis, kernels: &'static Kernels<R>) -> Option<Self> {
+        let batch = Batch::new(axis, kernels).map(Method::Batch);
+        let method = batch.or_else(|| Single::new(axis, kernels).map(Method::Single))?;
+        Some(Self { axis, method })
+    }
+
+    pub(super) fn batch(&self) -> Option<&Batch<R>> {
+        match &self.method {
+            Method::Batch(batch) => Some(batch),
+            Method::Single(_) => None,
+        }
+    }
+
+    pub(super) fn run(
+        &self,
+        direction: Direction,
+        source: Option<&[R]>,
+        target: &mut [R],
+        threaded: bool,
+    ) {
+        match &self.method {
+            Method::Batch(batch) => batch.run(direction, source, target, threaded),
+            Method::Single(single) => single.run(direction, source, target),
+        }
+    }
+}
+
+/// The inner axes are transformed slab by slab while it is in the cache, the others one by one.
+pub(super) struct Schedule<R: 'static> {
+    /// Between real values and half a spectrum. It is first on the way there and last on the way back.
+    half: Option<Pass<R>>,
+    half_is_inner: bool,
+    /// Both lists go from the last axis to the first.
+    inner: Vec<Pass<R>>,
+    pub(super) outer: Vec<Pass<R>>,
+    /// Reals in a slab of values and of the spectrum.
+    slab: [usize; 2],
+}
+
+/// The first axis inside a slab, and how many indices of the axes before it a slab spans.
+fn choose_slab<R: Real>(
+    shape: &[usize],
+    reals: usize,
+    passes: &[Pass<R>],
+) -> Option<(usize, usize)> {
+    (1..shape.len()).find_map(|first| {
+        let units: usize = shape[..first].iter().product();
+        let unit_bytes = reals / units * size_of::<R>();
+        let (mut count, mut inside) = ((SLAB_BYTES / unit_bytes).max(1), 0);
+        for pass in passes.iter().filter(|pass| pass.axis.index >= first) {
+            let blocks = shape[first..pass.axis.index].iter().product();
+            count = count.max(pass.batch()?.grain().div_ceil(blocks));
+            inside += 1;
+        }
+        let count = count.next_power_of_two();
+        let pays = inside > 1 && count * unit_bytes <= MAX_SLAB_BYTES && units >= MIN_SLABS * count;
+        pays.then_some((first, count))
+    })
+}
+
+impl<R: Real> Schedule<R> {
+    /// `None` if a Hartley axis has too few lines.
+    pub(super) fn new(
+        shape: &[usize],
+        kinds: &[Option<Kind>],
+        complex: bool,
+        kernels: &'static Kernels<R>,
+    ) -> Option<Self> {
+        let half_axis = kinds.iter().position(|&kind| kind == Some(Kind::Half));
+        let mut stored = shape.to_vec();
+        if let Some(axis) = half_axis {
+            stored[axis] = shape[axis] / 2 + 1;
+        }
+        let reals = |shape: &[usize], complex: bool| {
+            shape.iter().product::<usize>() << usize::from(complex)
+        };
+        let sides = [(shape, complex), (&stored, complex || half_axis.is_some())];
+        let mut passes = Vec::new();
+        for (index, &kind) in kinds.iter().enumerate().rev() {
+            // On a single site, every other transform is the identity.
+            let Some(kind) = kind.filter(|&kind| shape[index] > 1 || kind == Kind::Half) else {
+                continue;
+            };
+            let (shape, complex) = sides[usize::from(kind != Kind::Half)];
+            let (outer, inner) = (
+                reals(&shape[..index], false),
+                reals(&shape[index + 1..], complex),
+            );
+            let n = shape[index];
+            passes.push(Pass::new(
+                Axis {
+                    kind,
+                    index,
+                    outer,
+                    n,
+                    inner,
+                    complex,
+                },
+                kernels,
+            )?);
+        }
+        let (first, count) =
+            choose_slab(shape, reals(shape, complex), &passes).unwrap_or((shape.len(), 0));
+        let half = passes.iter().position(|pass| pass.axis.kind == Kind::Half);
+        let half = half.map(|position| passes.remove(position));
+        let (inner, outer) = passes
+            .into_iter()
+            .partition(|pass| pass.axis.index >= first);
+        Some(Self {
+            half,
+            half_is_inner: half_axis.is_some_and(|axis| axis >= first),
+            inner,
+            outer,
+            slab: sides.map(|(shape, complex)| count * reals(&shape[first..], complex)),
+        })
+    }
+
+    /// Whether [`Self::inverse_of_half`] needs its work array even if it has a source.
+    pub(super) fn has_full_axes(&self) -> bool {
+        !self.inner.is_empty() || !self.outer.is_empty()
+    }
+
+    /// Transforms all inner axes, then the outer ones but for the last `skipped`. Gives back the
+    /// source if no pass has read it. With a half spectrum, the direction is forward.
+    pub(super) fn run<'a>(
+        &self,
+        direction: Direction,
+        mut source: Option<&'a [R]>,
+        target: &mut [R],
+        skipped: usize,
+    ) -> Option<&'a [R]> {
+        if let Some(half) = self.half.as_ref().filter(|_| !self.half_is_inner) {
+            half.run(direction, source.take(), target, true);
+        }
+        source = self.run_inner(direction, source, target);
+        for pass in &self.outer[..self.outer.len() - skipped] {
+            pass.run(direction, source.take(), target, true);
+        }
+        source
+    }
+
+    fn run_inner<'a>(
+        &self,
+        direction: Direction,
+        source: Option<&'a [R]>,
+        target: &mut [R],
+    ) -> Option<&'a [R]> {
+        if self.inner.is_empty() {
+            return source;
+        }
+        let half = self.half.as_ref().filter(|_| self.half_is_inner);
+        let (from, to) = (self.slab[usize::from(half.is_none())], self.slab[1]);
+        let threaded = self.is_short_of_slabs(target.len());
+        threads::for_each_chunk(target, to, &|start, slab| {
+            let mut source = source.map(|source| nth_slab(source, start / to, from));
+            for pass in half.into_iter().chain(&self.inner) {
+                pass.run(direction, source.take(), slab, threaded);
+            }
+        });
+        None
+    }
+
+    /// From half a spectrum, in `source` or else in `work`, to real values. Overwrites `work`.
+    pub(super) fn inverse_of_half(
+        &self,
+        mut source: Option<&[R]>,
+        work: &mut [R],
+        values: &mut [R],
+    ) {
+        let half = self.half.as_ref().expect("the spectrum is a half");
+        for pass in &self.outer {
+            pass.run(Direction::Inverse, source.take(), work, true);
+        }
+        if !self.half_is_inner {
+            let source = self.run_inner(Direction::Inverse, source, work);
+            return half.run(Direction::Inverse, source.or(Some(work)), values, true);
+        }
+        let threaded = self.is_short_of_slabs(work.len());
+        let (size, values) = (values.len(), threads::SharedSlice::new(values));
+        threads::for_each_chunk(work, self.slab[1], &|start, slab| {
+            let index = start / self.slab[1];
+            let mut source = source.map(|source| nth_slab(source, index, self.slab[1]));
+            for pass in &self.inner {
+                pass.run(Direction::Inverse, source.take(), slab, threaded);
+            }
+            let start = index * self.slab[0];
+            // SAFETY: each task takes the slab of its own index.
+            let values = unsafe { values.range(start, self.slab[0].min(size - start)) };
+            half.run(Direction::Inverse, Some(slab), values, threaded);
+        });
+    }
+
+    /// Whether there are so many threads that they must share slabs.
+    fn is_short_of_slabs(&self, size: usize) -> bool {
+        size / self.slab[1] < 4 * threads::count_for(size)
+    }
+}
+
+fn nth_slab<R>(array: &[R], index: usize, size: usize) -> &[R] {
+    &array[index * size..array.len().min((index + 1) * size)]
+}
+
+/// Copies the source that [`Schedule::run`] gave back.
+pub(super) fn copy_unread<R: Real>(source: Option<&[R]>, target: &mut [R]) {
+    if let Some(source) = source {
+        threads::for_each_chunk(target, 8 * CHUNK, &|start, chunk| {
+            chunk.copy_from_slice(&source[start..][..chunk.len()]);
+        });
+    }
+}
