@@ -3,23 +3,28 @@
 pub mod acoustics;
 pub mod boundary;
 mod error;
-mod flag;
 pub mod function;
 pub mod io;
 mod kernel;
 pub mod lattice;
 mod matvec;
+pub mod operator;
 #[cfg(feature = "plot")]
 pub mod plot;
 pub mod prelude;
 mod scalar;
 pub mod solve;
+pub mod stencil;
+pub mod transform;
 
 pub use error::*;
 pub use function::LatticeFunction;
 pub use kernel::simd::{Simd, vectorized};
 pub use lattice::Lattice;
 pub use matvec::{FnMatVec, MatVec};
+pub use operator::LatticeOperator;
 pub use scalar::{Real, Scalar};
+pub use stencil::Stencil;
+pub use transform::Spectrum;
 
 pub use {nalgebra, nalgebra_sparse, ndarray, num_complex, rayon};

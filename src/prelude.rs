@@ -4,4 +4,6 @@ pub use crate::boundary::{
     Antisymmetric, BoundaryCondition, Dirichlet, Edges, Fixed, Neumann, Periodic, Profile, Robin,
     Symmetric, Zero,
 };
-pub use crate::{Lattice, LatticeFunction, MatVec, Scalar};
+pub use crate::solve::SpectralSolver;
+pub use crate::transform::Transformable;
+pub use crate::{Lattice, LatticeFunction, LatticeOperator, MatVec, Scalar, Spectrum, Stencil};

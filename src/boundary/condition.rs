@@ -4,8 +4,8 @@ use super::edges::*;
 use super::rule::{Extension, Rule};
 use super::sealed::Sealed;
 use super::values::EdgeValues;
-use crate::flag::{Flag, any_of};
 use crate::scalar::Real;
+use crate::scalar::flag::{Flag, any_of};
 use num_complex::Complex;
 use typenum::{B0, B1};
 

@@ -2,8 +2,11 @@
 #![allow(unsafe_code)]
 
 pub(crate) mod algebra;
+pub(crate) mod blocks;
 pub(crate) mod fft;
 pub(crate) mod memory;
 pub(crate) mod modes;
+pub(crate) mod network;
 pub(crate) mod simd;
+pub(crate) mod stencil;
 pub(crate) mod threads;

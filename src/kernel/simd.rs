@@ -55,6 +55,12 @@ impl Simd {
         }
     }
 
+    /// The width of a vector register.
+    #[inline(always)]
+    pub(crate) fn register_bytes(self) -> usize {
+        16 << self.level as usize
+    }
+
     /// `"scalar"`, `"avx2"` or `"avx512"`.
     pub fn name(self) -> &'static str {
         ["scalar", "avx2", "avx512"][self.level as usize]

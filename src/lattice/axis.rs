@@ -27,6 +27,12 @@ impl Axis {
         self.rules[0].extension == Extension::Wrap
     }
 
+    pub(crate) fn has_mirror(&self) -> bool {
+        self.rules
+            .iter()
+            .any(|rule| matches!(rule.extension, Extension::Mirror { .. }))
+    }
+
     pub(crate) fn is_uniform(&self) -> bool {
         self.faces.is_none() && self.radial_power == 0
     }

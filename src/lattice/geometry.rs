@@ -175,3 +175,14 @@ impl<const D: usize, B, G: Geometry> Lattice<D, B, G> {
         G::default()
     }
 }
+
+impl<const D: usize, B, G: EqualCells> Lattice<D, B, G> {
+    /// Shows the compiler that `G` is [`Uniform`].
+    pub(crate) fn as_uniform(&self) -> Lattice<D, B> {
+        Lattice {
+            grid: self.grid.clone(),
+            boundary: self.boundary.clone(),
+            geometry: std::marker::PhantomData,
+        }
+    }
+}

@@ -99,6 +99,51 @@ impl Grid {
         }
     }
 
+    /// Calls `visit(site, ghost)` for each site whose neighbour at `offset` lies outside.
+    pub(crate) fn for_each_crossing(&self, offset: &Site, visit: &mut dyn FnMut(usize, Site)) {
+        let mut ranges: Vec<_> = self.shape.iter().map(|&n| 0..n as isize).collect();
+        for (number, &n) in self.shape.iter().enumerate() {
+            let n = n as isize;
+            let cut = if offset[number] < 0 {
+                -offset[number]
+            } else {
+                n - offset[number]
+            }
+            .clamp(0, n);
+            let (outside, inside) = if offset[number] < 0 {
+                (0..cut, cut..n)
+            } else {
+                (cut..n, 0..cut)
+            };
+            ranges[number] = outside;
+            for mut count in 0..ranges.iter().map(|range| range.len()).product() {
+                let mut site = Site::default();
+                for (index, range) in site.iter_mut().zip(&ranges).rev() {
+                    (*index, count) = (
+                        range.start + (count % range.len()) as isize,
+                        count / range.len(),
+                    );
+                }
+                visit(
+                    self.flat(&site),
+                    std::array::from_fn(|axis| site[axis] + offset[axis]),
+                );
+            }
+            ranges[number] = inside;
+        }
+    }
+
+    /// The linear part of [`ghost`](Self::ghost): a factor and a site, or nothing.
+    pub(crate) fn resolve(&self, site: &Site) -> Option<(f64, usize)> {
+        self.axes
+            .iter()
+            .zip(site)
+            .try_fold((1.0, 0), |(total, flat), (axis, &index)| {
+                let (factor, index) = axis.resolve(index)?;
+                Some((total * factor, flat * axis.len + index))
+            })
+    }
+
     /// The value that an edge gives for the ghost `site` beyond it.
     pub(crate) fn edge_value(&self, number: usize, side: usize, site: &Site) -> Result<Complex64> {
         let axis = &self.axes[number];

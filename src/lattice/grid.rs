@@ -62,6 +62,18 @@ impl Grid {
             .fold(0, |flat, (n, &index)| flat * n + index as usize)
     }
 
+    /// Steps to the next site in row-major order.
+    #[inline]
+    pub(crate) fn advance(&self, site: &mut Site) {
+        for (index, &n) in site.iter_mut().zip(&self.shape).rev() {
+            *index += 1;
+            if *index < n as isize {
+                return;
+            }
+            *index = 0;
+        }
+    }
+
     /// A site as errors name it.
     pub(crate) fn site_name(&self, flat: usize) -> Vec<usize> {
         self.site(flat)[..self.shape.len()]

@@ -1,5 +1,7 @@
 //! The four number types a lattice function can hold.
 
+pub(crate) mod flag;
+
 use bytemuck::Pod;
 use nalgebra::{ComplexField, RealField};
 use num_complex::{Complex, Complex64};
@@ -13,7 +15,7 @@ pub(crate) mod sealed {
     pub trait Sealed {
         /// Position in the order f32, f64, `Complex<f32>`, `Complex<f64>`.
         const INDEX: usize;
-        type IsComplex: crate::flag::Flag;
+        type IsComplex: super::flag::Flag;
     }
 }
 

@@ -1,23 +1,28 @@
 //! Truth values in types.
 
+use super::Scalar;
 use typenum::{B0, B1};
 
 /// A type-level bit whose "or" needs no bounds in generic code.
 pub trait Flag {
     type Or<Other: Flag>: Flag;
+    /// `T`, made complex if the bit is set.
+    type Complexify<T: Scalar>: Scalar<Real = T::Real>;
 }
 impl Flag for B0 {
     type Or<Other: Flag> = Other;
+    type Complexify<T: Scalar> = T;
 }
 impl Flag for B1 {
     type Or<Other: Flag> = B1;
+    type Complexify<T: Scalar> = T::Complex;
 }
 
 /// The "or" of type-level bits.
 macro_rules! any_of {
     ($flag:ty) => { $flag };
     ($flag:ty, $($rest:ty),+) => {
-        <$flag as $crate::flag::Flag>::Or<$crate::flag::any_of!($($rest),+)>
+        <$flag as $crate::scalar::flag::Flag>::Or<$crate::scalar::flag::any_of!($($rest),+)>
     };
 }
 pub(crate) use any_of;

@@ -1,0 +1,258 @@
+//! Operators from stencils, coefficient functions and closures.
+
+use super::LatticeOperator;
+use super::custom::Wrapped;
+use super::expression::{Expression, Node, Term};
+use super::field::Field;
+use super::flux::Flux;
+use super::kind::{Constant, Variable};
+use crate::error::{Error, Result};
+use crate::function::LatticeFunction;
+use crate::kernel::memory;
+use crate::lattice::grid::{Grid, Site};
+use crate::lattice::slices::ndarray_shape;
+use crate::lattice::{EqualCells, Lattice};
+use crate::matvec::{FnMatVec, MatVec};
+use crate::scalar::{Real, Scalar};
+use crate::stencil::{Stencil, Tap, Weight, WeightsFor, central_weights};
+use ndarray::{ArrayView, ArrayViewMut, Dim, Dimension};
+use num_complex::Complex64;
+use std::sync::Arc;
+
+/// The taps of a central difference along one axis, scaled by its spacing.
+fn difference(grid: &Grid, axis: usize, derivative: usize, weights: &[f64]) -> Vec<Tap> {
+    let scale = grid.axes[axis].spacing().powi(derivative as i32);
+    let tap = |(index, weight): (usize, &f64)| {
+        let mut offset = Site::default();
+        offset[axis] = index as isize - weights.len() as isize / 2;
+        Tap {
+            offset,
+            weight: (weight / scale).into(),
+        }
+    };
+    weights.iter().enumerate().map(tap).collect()
+}
+
+fn second_differences(grid: &Arc<Grid>, weights: &[f64]) -> Arc<Expression> {
+    Expression::stencil(
+        grid,
+        (0..grid.axes.len()).flat_map(|axis| difference(grid, axis, 2, weights)),
+    )
+}
+
+impl<const D: usize, B, G> LatticeOperator<D, B, Constant, G> {
+    /// The identity.
+    pub fn identity(lattice: &Lattice<D, B, G>) -> Self {
+        Self::from_expression(lattice, Expression::identity(&lattice.grid))
+    }
+
+    /// The second-order Laplacian on `2 D + 1` points. On stretched and radial axes it is in
+    /// flux form, and symmetric under [`inner_product`](LatticeFunction::inner_product).
+    #[doc(alias = "laplace")]
+    pub fn laplacian(lattice: &Lattice<D, B, G>) -> Self {
+        let grid = &lattice.grid;
+        if grid.is_uniform() {
+            return Self::from_expression(lattice, second_differences(grid, &[1.0, -2.0, 1.0]));
+        }
+        Self::from_node(
+            lattice,
+            Node::Flux(Arc::new(Flux::new(grid, |_| 1.0)), Arc::clone(grid)),
+        )
+        .scaled(-1.0)
+    }
+
+    /// The star-shaped Laplacian whose error is of order `accuracy` in the spacing.
+    ///
+    /// # Errors
+    /// Unless `accuracy` is even and from 2 to 64.
+    pub fn laplacian_of_order(lattice: &Lattice<D, B, G>, accuracy: usize) -> Result<Self>
+    where
+        G: EqualCells,
+    {
+        Ok(Self::from_expression(
+            lattice,
+            second_differences(&lattice.grid, &central_weights(2, accuracy)?),
+        ))
+    }
+
+    /// The central difference for the derivative of order `orders[axis]` along each axis, with an
+    /// error of order `accuracy`. Its results are labelled with the operator's boundary, although
+    /// an odd derivative has the opposite parity at a mirror.
+    ///
+    /// ```
+    /// use lattice_pde::prelude::*;
+    ///
+    /// let lattice = Lattice::new([8, 8])?.with_boundary(Fixed(|[x, y]: [f64; 2]| x * y));
+    /// let mixed = LatticeOperator::derivative(&lattice, [1, 1], 4)?;
+    /// let one = mixed.apply(&LatticeFunction::from_position(&lattice, |[x, y]| x * y))?;
+    /// assert!((one - 1.0).max_norm() < 1e-13);
+    /// # Ok::<(), lattice_pde::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`central_weights`], or if the stencil would have over a million points.
+    pub fn derivative(
+        lattice: &Lattice<D, B, G>,
+        orders: [usize; D],
+        accuracy: usize,
+    ) -> Result<Self>
+    where
+        G: EqualCells,
+    {
+        let mut taps = vec![Tap {
+            offset: Site::default(),
+            weight: Complex64::ONE,
+        }];
+        for (axis, order) in orders.into_iter().enumerate() {
+            let along = difference(
+                &lattice.grid,
+                axis,
+                order,
+                &central_weights(order, accuracy)?,
+            );
+            if memory::checked_size(&[taps.len(), along.len()])
+                .is_none_or(|points| points > 1_000_000)
+            {
+                return Err(Error::invalid(
+                    "derivative",
+                    format!("orders {orders:?} at accuracy {accuracy} need over a million points"),
+                ));
+            }
+            let product = |a: &Tap, b: &Tap| Tap {
+                offset: std::array::from_fn(|d| a.offset[d] + b.offset[d]),
+                weight: a.weight * b.weight,
+            };
+            taps = taps
+                .iter()
+                .flat_map(|a| along.iter().map(move |b| product(a, b)))
+                .collect();
+        }
+        Ok(Self::from_expression(
+            lattice,
+            Expression::stencil(&lattice.grid, taps),
+        ))
+    }
+}
+
+impl<const D: usize, B, W: Weight, G> LatticeOperator<D, B, Constant<W>, G> {
+    /// A stencil, with the lattice's boundary supplying the sites beyond the edges.
+    #[doc(alias = "stensOp")]
+    pub fn from_stencil<A: WeightsFor<D, Weight = W>>(
+        lattice: &Lattice<D, B, G>,
+        stencil: Stencil<A>,
+    ) -> Self
+    where
+        G: EqualCells,
+    {
+        Self::from_expression(lattice, Expression::stencil(&lattice.grid, stencil.taps()))
+    }
+}
+
+impl<const D: usize, B, R: Real, G> LatticeOperator<D, B, Variable<R>, G> {
+    /// `-div(a grad)` in flux form, with the boundary of `a`'s lattice as the operator's.
+    ///
+    /// A face takes the harmonic mean of its two cells, and a wall the value of its one. A
+    /// Neumann edge gives `du/dn`, not the flux `a du/dn`.
+    ///
+    /// # Errors
+    /// If `a` is not positive and finite, naming the site.
+    pub fn diffusion(a: &LatticeFunction<R, D, B, G>) -> Result<Self> {
+        let (grid, values) = (&a.lattice().grid, a.as_slice());
+        if let Some(flat) = values
+            .iter()
+            .position(|value| !(value.as_f64() > 0.0 && value.is_finite()))
+        {
+            return Err(Error::NotPositive {
+                what: "conductivity",
+                site: grid.site_name(flat),
+                value: values[flat].as_f64(),
+            });
+        }
+        let flux = Flux::new(grid, |site| values[site].as_f64());
+        Ok(Self::from_node(
+            a.lattice(),
+            Node::Flux(Arc::new(flux), Arc::clone(grid)),
+        ))
+    }
+}
+
+impl<const D: usize, B, T: Scalar, G> LatticeOperator<D, B, Variable<T>, G> {
+    /// Multiplication by a function, site by site, such as a potential.
+    ///
+    /// ```
+    /// use lattice_pde::prelude::*;
+    ///
+    /// let lattice = Lattice::new([64])?.with_boundary(Zero);
+    /// let potential = LatticeFunction::from_position(&lattice, |[x]| x * x);
+    /// let hamiltonian = LatticeOperator::multiplication(&potential) - LatticeOperator::laplacian(&lattice);
+    /// # Ok::<(), lattice_pde::Error>(())
+    /// ```
+    pub fn multiplication(function: &LatticeFunction<T, D, B, G>) -> Self {
+        let part = |scale, rule: fn(Complex64) -> f64| {
+            let field = Field::mapped(function.as_slice(), |value| rule(value.to_complex64()));
+            Term {
+                scale,
+                node: Node::Diagonal(Arc::new(field)),
+            }
+        };
+        let mut terms = vec![part(Complex64::ONE, |value| value.re)];
+        terms.extend(T::IS_COMPLEX.then(|| part(Complex64::I, |value| value.im)));
+        Self::from_expression(
+            function.lattice(),
+            Expression::new(&function.lattice().grid, terms),
+        )
+    }
+
+    /// A closure as an operator: `rule(u, out)` writes a linear function of `u` to `out`, which
+    /// starts as zeros. The closure answers for its own edges.
+    ///
+    /// ```
+    /// use lattice_pde::ndarray::{ArrayView1, s};
+    /// use lattice_pde::prelude::*;
+    ///
+    /// let lattice = Lattice::new([3])?;
+    /// let reverse = LatticeOperator::from_closure(&lattice, |u: ArrayView1<f64>, mut out| {
+    ///     out.assign(&u.slice(s![..;-1]));
+    /// });
+    /// let u = LatticeFunction::from_vec(&lattice, vec![1.0, 2.0, 3.0])?;
+    /// assert_eq!(reverse.apply(&u)?.as_slice(), [3.0, 2.0, 1.0]);
+    /// # Ok::<(), lattice_pde::Error>(())
+    /// ```
+    #[doc(alias = "varOp")]
+    pub fn from_closure(
+        lattice: &Lattice<D, B, G>,
+        rule: impl Fn(ArrayView<T, Dim<[usize; D]>>, ArrayViewMut<T, Dim<[usize; D]>>)
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self
+    where
+        Dim<[usize; D]>: Dimension,
+    {
+        const SHAPED: &str = "matvec checked the lengths";
+        let shape = lattice.shape();
+        let map = FnMatVec::new(lattice.size(), move |x: &[T], y: &mut [T]| {
+            y.fill(T::zero());
+            rule(
+                ArrayView::from_shape(ndarray_shape(shape), x).expect(SHAPED),
+                ArrayViewMut::from_shape(ndarray_shape(shape), y).expect(SHAPED),
+            );
+        });
+        Self::from_node(lattice, Node::Custom(Arc::new(Wrapped::new(map))))
+    }
+
+    /// Any [`MatVec`] on values in row-major order, such as a matrix, as an operator.
+    ///
+    /// # Errors
+    /// Unless it is square, with one row per site.
+    pub fn from_matvec(
+        lattice: &Lattice<D, B, G>,
+        map: impl MatVec<T> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Error::check_shape(&[lattice.size(); 2], &[map.nrows(), map.ncols()])?;
+        Ok(Self::from_node(
+            lattice,
+            Node::Custom(Arc::new(Wrapped::new(map))),
+        ))
+    }
+}

@@ -1,0 +1,223 @@
+//! The direct solver: transform, divide, transform back.
+
+use super::inverse::Inverse;
+use crate::boundary::{AnyBoundary, BoundaryFor, Periodic};
+use crate::error::{Error, Result};
+use crate::function::{LatticeFunction, Operand, OperandMut};
+use crate::kernel::{algebra, memory};
+use crate::lattice::{EqualCells, Lattice};
+use crate::matvec::{MatVec, assert_lengths};
+use crate::operator::{ActsOn, Constant, ConstantCoefficients, LatticeOperator, edit_as_slice};
+use crate::scalar::Scalar;
+use crate::transform::Transformable;
+use ndarray::{ArrayRef, Dimension};
+use num_complex::Complex64;
+use std::sync::Arc;
+
+/// Solves `A u = f` to rounding error in O(n log n), boundary values included, in any precision.
+///
+/// If `A` is singular, like the periodic or Neumann Laplacian, the solution has zero mean, and
+/// the source must have zero mean too: to `ε^⅔` of its root mean square.
+///
+/// As a [`MatVec`] it is the inverse of the linear part, with any mean projected out, which makes
+/// it a preconditioner.
+///
+/// ```
+/// use lattice_pde::prelude::*;
+///
+/// let rod = Lattice::new([4])?.with_boundary(Edges(Dirichlet(0.0), Dirichlet(8.0)));
+/// let solver = LatticeOperator::laplacian(&rod).spectral_solver()?;
+/// let u = solver.solve(&LatticeFunction::constant(&rod, 0.0_f64))?;
+/// assert!((u[[1]] - 3.0).abs() < 1e-14);
+/// # Ok::<(), lattice_pde::Error>(())
+/// ```
+pub struct SpectralSolver<const D: usize, B = Periodic, K = Constant> {
+    operator: LatticeOperator<D, B, K>,
+    inverse: Arc<Inverse>,
+    projects_mean: bool,
+}
+
+impl<const D: usize, B, K, G> LatticeOperator<D, B, K, G> {
+    /// Plans the direct solver.
+    ///
+    /// # Errors
+    /// [`Error::NotDiagonalized`] for a stencil that is not even along an axis with walls, or is
+    /// wider than three points along one with a `Zero` or `Fixed` edge; [`Error::Resonant`] if a
+    /// mode other than the constant has eigenvalue zero; or if the boundary values are invalid.
+    pub fn spectral_solver(&self) -> Result<SpectralSolver<D, B, K>>
+    where
+        B: Transformable<D>,
+        K: ConstantCoefficients,
+        G: EqualCells,
+    {
+        let inverse = Arc::new(Inverse::new(self.expression.symbol(&B::MODES)?)?);
+        self.expression.offset()?;
+        let operator = LatticeOperator::from_expression(
+            &self.lattice.as_uniform(),
+            Arc::clone(&self.expression),
+        );
+        Ok(SpectralSolver {
+            operator,
+            inverse,
+            projects_mean: false,
+        })
+    }
+}
+
+impl<const D: usize, B, K> SpectralSolver<D, B, K> {
+    /// Makes a singular problem solvable by removing the source's mean, instead of refusing it.
+    #[must_use]
+    pub fn projecting_mean(self) -> Self {
+        Self {
+            projects_mean: true,
+            ..self
+        }
+    }
+
+    /// Whether the operator sends constants to zero.
+    pub fn is_singular(&self) -> bool {
+        self.inverse.is_singular
+    }
+
+    /// The operator that is inverted.
+    pub fn operator(&self) -> &LatticeOperator<D, B, K> {
+        &self.operator
+    }
+
+    fn lattice(&self) -> &Lattice<D, B> {
+        &self.operator.lattice
+    }
+
+    /// Replaces the boundary values, without planning again.
+    ///
+    /// # Errors
+    /// As for [`LatticeOperator::set_boundary`].
+    pub fn set_boundary(&mut self, boundary: B) -> Result<()>
+    where
+        B: AnyBoundary<D>,
+    {
+        self.operator.set_boundary(boundary)
+    }
+
+    /// The solution for the source `f`.
+    ///
+    /// # Errors
+    /// If `f` is on a lattice of another shape or box, or holds a NaN or an infinity;
+    /// [`Error::IncompatibleSource`] if the problem is singular and has no solution;
+    /// [`Error::Resonant`] if single precision cannot tell an eigenvalue from zero.
+    pub fn solve<T: Scalar>(&self, f: &impl Operand<T, D, B>) -> Result<LatticeFunction<T, D, B>>
+    where
+        K: ActsOn<T>,
+    {
+        let source = f.values_on(&self.lattice().grid)?;
+        let mut values = memory::try_zeros(&self.lattice().shape())?;
+        self.solve_slice(Some(source), &mut values)?;
+        Ok(LatticeFunction::from_parts(self.lattice(), values))
+    }
+
+    /// Replaces the source by the solution, which keeps the function's own boundary values.
+    /// After the first call it allocates nothing.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve); the function is then unchanged.
+    pub fn solve_in_place<T: Scalar>(&self, f: &mut impl OperandMut<T, D, B>) -> Result<()>
+    where
+        K: ActsOn<T>,
+    {
+        self.solve_slice(None, f.values_on_mut(&self.lattice().grid)?)
+    }
+
+    /// [`solve_in_place`](Self::solve_in_place) on an ndarray array or view. One in standard
+    /// layout is not copied.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve); the array is then unchanged.
+    pub fn solve_view<T: Scalar, E: Dimension>(&self, f: &mut ArrayRef<T, E>) -> Result<()>
+    where
+        K: ActsOn<T>,
+        B: BoundaryFor<D, T>,
+    {
+        edit_as_slice(&self.lattice().shape(), f, |values| {
+            self.solve_slice(None, values)
+        })
+    }
+
+    fn solve_slice<T: Scalar>(&self, source: Option<&[T]>, values: &mut [T]) -> Result<()> {
+        self.inverse.solve(
+            &self.operator.expression,
+            self.projects_mean,
+            source,
+            values,
+        )
+    }
+}
+
+impl Inverse {
+    /// [`apply`](Self::apply) with the checks and the boundary values of `expression`.
+    pub(crate) fn solve<T: Scalar>(
+        &self,
+        expression: &crate::operator::expression::Expression,
+        projects_mean: bool,
+        source: Option<&[T]>,
+        values: &mut [T],
+    ) -> Result<()> {
+        let (offset, f) = (expression.offset()?, source.unwrap_or(values));
+        self.check_precision::<T::Real>()?;
+        expression.grid.check_finite("source", f)?;
+        if self.is_singular && !projects_mean {
+            let size = f.len() as f64;
+            let mean =
+                (algebra::sum(f) - offset.iter().map(|(_, value)| value).sum::<Complex64>()) / size;
+            let typical = algebra::norm(f) / size.sqrt()
+                + offset.iter().map(|(_, value)| value.norm()).sum::<f64>() / size;
+            if mean.norm() > T::EPSILON.powf(2.0 / 3.0) * typical {
+                return Err(Error::IncompatibleSource { mean });
+            }
+        }
+        if offset.is_zero() {
+            self.apply(source, values);
+            return Ok(());
+        }
+        if let Some(source) = source {
+            algebra::axpby(T::one(), source, T::zero(), values);
+        }
+        offset.add_to(-1.0, values);
+        self.apply(None, values);
+        Ok(())
+    }
+}
+
+impl<T: Scalar, const D: usize, B, K: ActsOn<T>> MatVec<T> for SpectralSolver<D, B, K> {
+    fn nrows(&self) -> usize {
+        self.operator.size()
+    }
+
+    fn ncols(&self) -> usize {
+        self.operator.size()
+    }
+
+    #[track_caller]
+    fn matvec(&self, x: &[T], y: &mut [T]) {
+        assert_lengths(self, x, y);
+        self.inverse.apply(Some(x), y);
+    }
+}
+
+impl<const D: usize, B, K> Clone for SpectralSolver<D, B, K> {
+    fn clone(&self) -> Self {
+        Self {
+            operator: self.operator.clone(),
+            inverse: Arc::clone(&self.inverse),
+            ..*self
+        }
+    }
+}
+
+impl<const D: usize, B, K> std::fmt::Debug for SpectralSolver<D, B, K> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("SpectralSolver")
+            .field("operator", &self.operator)
+            .field("is_singular", &self.is_singular())
+            .finish_non_exhaustive()
+    }
+}
