@@ -27,4 +27,4 @@ pub use scalar::{Real, Scalar};
 pub use stencil::Stencil;
 pub use transform::Spectrum;
 
-pub use {nalgebra, nalgebra_sparse, ndarray, num_complex, rayon};
+pub use {nalgebra, nalgebra_sparse, ndarray, num_complex, rayon, typenum};

@@ -4,9 +4,9 @@ use super::edges::*;
 use super::rule::{Extension, Rule};
 use super::sealed::Sealed;
 use super::values::EdgeValues;
-use crate::scalar::Real;
 use crate::scalar::flag::{Flag, any_of};
-use num_complex::Complex;
+use crate::scalar::sealed::ComplexScalar;
+
 use typenum::{B0, B1};
 
 /// Calls a macro with the dimension, and the type parameters and field indices, of each tuple.
@@ -96,7 +96,7 @@ impl<const D: usize, T, B: AnyBoundary<D, HasComplexValues: FitsIn<T>>> Boundary
 pub trait FitsIn<T> {}
 impl<T> FitsIn<T> for B0 {}
 #[diagnostic::do_not_recommend]
-impl<R: Real> FitsIn<Complex<R>> for B1 {}
+impl<T: ComplexScalar> FitsIn<T> for B1 {}
 
 /// Makes an axis condition a boundary, by using it on every axis.
 macro_rules! on_every_axis {

@@ -9,7 +9,7 @@ mod sealed {
 
 /// Holds for `Const<AXIS>` when a `D`-dimensional lattice has that axis.
 #[diagnostic::on_unimplemented(
-    message = "axis out of range: a lattice with {D} axes has no axis `{Self}`",
+    message = "axis out of range: the lattice has only {D} axes",
     note = "axes are numbered from 0"
 )]
 pub trait AxisOf<const D: usize>: sealed::Sealed {}

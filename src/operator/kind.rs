@@ -1,5 +1,6 @@
 //! What an operator is built from, as far as the compiler needs to know.
 
+use crate::scalar::sealed::ComplexScalar;
 use crate::scalar::{Real, Scalar};
 use crate::stencil::Weight;
 use num_complex::Complex;
@@ -48,7 +49,8 @@ impl<T: Scalar> Kind for Variable<T> {
 )]
 pub trait ActsOn<T>: Kind {}
 impl<T: Scalar> ActsOn<T> for Constant<f64> {}
-impl<R: Real> ActsOn<Complex<R>> for Constant<Complex<f64>> {}
+#[diagnostic::do_not_recommend]
+impl<T: ComplexScalar> ActsOn<T> for Constant<Complex<f64>> {}
 impl<T: Scalar> ActsOn<T> for Variable<T> {}
 impl<R: Real> ActsOn<Complex<R>> for Variable<R> {}
 

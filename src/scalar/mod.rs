@@ -17,6 +17,11 @@ pub(crate) mod sealed {
         const INDEX: usize;
         type IsComplex: super::flag::Flag;
     }
+
+    /// A bound rather than the pattern `Complex<R>`, from which the compiler would infer the
+    /// scalar and then report only mismatched types.
+    pub trait ComplexScalar {}
+    impl<R> ComplexScalar for num_complex::Complex<R> {}
 }
 
 /// `f32`, `f64`, or [`Complex`] of either.
@@ -39,7 +44,7 @@ pub trait Scalar: sealed::Sealed + ComplexField<RealField = Self::Real> + Pod + 
     /// The real type of the same precision.
     type Real: Real;
     /// The complex type of the same precision.
-    type Complex: Scalar<Real = Self::Real, Complex = Self::Complex>;
+    type Complex: Scalar<Real = Self::Real, Complex = Self::Complex> + sealed::ComplexScalar;
     /// Whether the type has an imaginary part.
     const IS_COMPLEX: bool;
     /// The machine epsilon of this precision.

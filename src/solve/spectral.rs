@@ -67,9 +67,9 @@ impl<const D: usize, B, K, G> LatticeOperator<D, B, K, G> {
 impl<const D: usize, B, K> SpectralSolver<D, B, K> {
     /// Makes a singular problem solvable by removing the source's mean, instead of refusing it.
     #[must_use]
-    pub fn projecting_mean(self) -> Self {
+    pub fn with_source_projection(self, project: bool) -> Self {
         Self {
-            projects_mean: true,
+            projects_mean: project,
             ..self
         }
     }

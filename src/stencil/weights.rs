@@ -25,7 +25,7 @@ pub trait Weight: Scalar<Real = f64, Complex = Complex64> + Weights<Weight = Sel
 }
 
 #[diagnostic::on_unimplemented(
-    message = "a stencil's width must be odd, but it is `{Self}`",
+    message = "a stencil's width must be odd along every axis",
     note = "stencils are centred: pad a one-sided stencil with zeros"
 )]
 pub trait OddWidth {}

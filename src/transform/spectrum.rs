@@ -254,6 +254,7 @@ macro_rules! combine {
         }
         combine!(@ $op $method $assign_method, Spectrum<T, D, B>, Spectrum<U, D, C>, |left| left);
         combine!(@ $op $method $assign_method, Spectrum<T, D, B>, &Spectrum<U, D, C>, |left| left);
+        combine!(@ $op $method $assign_method, &Spectrum<T, D, B>, Spectrum<U, D, C>, |left| left.clone());
         combine!(@ $op $method $assign_method, &Spectrum<T, D, B>, &Spectrum<U, D, C>, |left| left.clone());
     };
     (@ $op:ident $method:ident $assign_method:ident, $left:ty, $right:ty, |$name:ident| $owned:expr) => {

@@ -120,7 +120,7 @@ fn a_singular_problem_gives_the_zero_mean_solution_or_states_the_mean() -> Outco
     assert_says(solver.solve_in_place(&mut f), "mean 1.0");
     assert_eq!(f.as_slice(), [2.0, 1.0, 0.0]);
     assert_close(
-        solver.projecting_mean().solve(&f)?.as_slice(),
+        solver.with_source_projection(true).solve(&f)?.as_slice(),
         &[-1.0, 0.0, 1.0],
         1e-15,
     );
