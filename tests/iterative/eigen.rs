@@ -115,6 +115,27 @@ fn weighted_maps_give_vectors_orthonormal_in_the_weights() {
 }
 
 #[test]
+fn long_vectors_in_every_scalar() {
+    fn check<T: Scalar>() {
+        // Long enough for several tiles and tasks of the block products, and a ragged end.
+        let level = |site: usize| (site * 2003 % 9001).min(5) as f64 + (site % 7) as f64 / 8.0;
+        let a = FnMatVec::new(9001, |x: &[T], y: &mut [T]| {
+            (0..9001).for_each(|site| y[site] = x[site] * T::of(level(site)));
+        });
+        let mut exact: Vec<f64> = (0..9001).map(level).collect();
+        exact.sort_by(f64::total_cmp);
+        let solver = Eigensolver::lowest(2).with_tolerance(T::EPSILON.sqrt());
+        assert_pairs(
+            &a,
+            &solver.solve(&a).unwrap(),
+            &exact[..2],
+            100.0 * T::EPSILON,
+        );
+    }
+    for_each_scalar!(check);
+}
+
+#[test]
 fn maps_with_one_or_two_distinct_eigenvalues() {
     assert_lowest(DMatrix::zeros(50, 50), &[0.0; 3], 1e-14);
     assert_lowest(DMatrix::identity(50, 50), &[1.0; 3], 1e-14);

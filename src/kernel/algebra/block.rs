@@ -1,16 +1,21 @@
 //! Products of tall, thin matrices, in threads. None depends on the thread count.
+//!
+//! On these shapes a general matrix product spends longer packing than multiplying. The loops here
+//! are real; a complex column is a real one of twice the length.
 
 use super::fused::Metric;
-use crate::kernel::threads::{self, CHUNK};
-use crate::scalar::Scalar;
-use matrixmultiply::CGemmOption::Standard;
+use super::parts;
+use crate::kernel::simd::{Simd, vectorized};
+use crate::kernel::threads::{self, SharedSlice};
+use crate::scalar::{Real, Scalar};
 use nalgebra::DMatrix;
 use num_complex::Complex64;
+use std::array::from_fn;
 use std::ops::Range;
-use std::sync::atomic::{AtomicPtr, Ordering};
 
-/// Rows per product: they stay in cache, and single precision can sum that many.
-const TILE: usize = 256;
+/// Reals per column that are worked on at once. They stay in cache, single precision can sum that
+/// many, and three registers of any width divide them.
+const TILE: usize = 1056;
 
 /// How the columns of a block lie in its slice.
 #[derive(Debug, Clone, Copy)]
@@ -20,39 +25,98 @@ pub(crate) struct Layout {
     pub(crate) stride: usize,
 }
 
-/// A matrix as its first entry, and the steps to the next row and the next column.
-type Strided<T> = (*const T, usize, usize);
+/// Calls `$kernel::<_, LANES>(simd, ..)` with as many lanes as a register holds of `$real`.
+macro_rules! with_lanes {
+    ($real:ty, $kernel:ident($($argument:expr),*)) => {
+        vectorized(
+            #[inline(always)]
+            |simd| match (size_of::<$real>(), simd.name() == "avx512") {
+                (4, true) => $kernel::<_, 16>(simd, $($argument),*),
+                (8, false) => $kernel::<_, 4>(simd, $($argument),*),
+                _ => $kernel::<_, 8>(simd, $($argument),*),
+            },
+        )
+    };
+}
 
-/// `c = a b`, where `a` is `m` by `k`, `b` is `k` by `n` and `c` is column-major.
-///
-/// # Safety
-/// Every entry of `a` and `b` must be readable, and not written meanwhile.
-unsafe fn multiply<T: Scalar>([m, k, n]: [usize; 3], a: Strided<T>, b: Strided<T>, c: &mut [T]) {
-    assert!(c.len() >= m * n);
-    macro_rules! call {
-        ($gemm:ident, $one:expr, $zero:expr $(, $flag:expr)*) => {
-            matrixmultiply::$gemm(
-                $($flag,)* m, k, n,
-                $one, a.0.cast(), a.1 as isize, a.2 as isize,
-                b.0.cast(), b.1 as isize, b.2 as isize,
-                $zero, c.as_mut_ptr().cast(), 1, m as isize,
-            )
-        };
-    }
-    // SAFETY: `INDEX` names the scalar, a complex number is laid out as its two parts, `c` is long
-    // enough, and the caller vouches for `a` and `b`.
-    unsafe {
-        match T::INDEX {
-            0 => call!(sgemm, 1.0, 0.0),
-            1 => call!(dgemm, 1.0, 0.0),
-            2 => call!(cgemm, [1.0, 0.0], [0.0; 2], Standard, Standard),
-            _ => call!(zgemm, [1.0, 0.0], [0.0; 2], Standard, Standard),
-        }
+const fn reals_in<T: Scalar>() -> usize {
+    if T::IS_COMPLEX { 2 } else { 1 }
+}
+
+fn tiles<T: Scalar>(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let length = TILE / reals_in::<T>();
+    (rows.clone().step_by(length)).map(move |start| start..rows.end.min(start + length))
+}
+
+#[inline(always)]
+fn accumulate<R: Real, const LANES: usize>(
+    simd: Simd,
+    sums: &mut [R; LANES],
+    x: [R; LANES],
+    y: [R; LANES],
+) {
+    for lane in 0..LANES {
+        sums[lane] = simd.mul_add(x[lane], y[lane], sums[lane]);
     }
 }
 
-fn tiles(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    (rows.clone().step_by(TILE)).map(move |start| start..rows.end.min(start + TILE))
+/// The lanes of the twelve products of four columns with three, over whole registers.
+#[inline(always)]
+fn lane_dots<R: Real, const LANES: usize>(
+    simd: Simd,
+    x: [&[R]; 4],
+    y: [&[R]; 3],
+    out: &mut [[R; 16]; 12],
+) {
+    let steps = x[0].len() / LANES;
+    let x: [_; 4] = from_fn(|i| &x[i].as_chunks::<LANES>().0[..steps]);
+    let y: [_; 3] = from_fn(|j| &y[j].as_chunks::<LANES>().0[..steps]);
+    let mut sums = [[R::zero(); LANES]; 12];
+    for step in 0..steps {
+        // Unrolled by hand, so that the sums stay in registers.
+        macro_rules! each {
+            ($($k:literal)*) => {$(
+                accumulate(simd, &mut sums[$k], x[$k / 3][step], y[$k % 3][step]);
+            )*};
+        }
+        each!(0 1 2 3 4 5 6 7 8 9 10 11);
+    }
+    for (out, sums) in out.iter_mut().zip(sums) {
+        out[..LANES].copy_from_slice(&sums);
+    }
+}
+
+/// `sums[(i, j)] += x(i) · y(j)`.
+fn add_dots<'a, R: Real>(
+    sums: &mut DMatrix<f64>,
+    x: &dyn Fn(usize) -> &'a [R],
+    y: &dyn Fn(usize) -> &'a [R],
+) {
+    let ((m, n), length) = (sums.shape(), x(0).len());
+    let whole = length / 16 * 16;
+    let mut lanes = [[R::zero(); 16]; 12];
+    for left in (0..n).step_by(3) {
+        // Beyond the last column, it is repeated and the result ignored.
+        let y: [_; 3] = from_fn(|j| &y((left + j).min(n - 1))[..whole]);
+        for top in (0..m).step_by(4) {
+            let x: [_; 4] = from_fn(|i| &x((top + i).min(m - 1))[..whole]);
+            with_lanes!(R, lane_dots(x, y, &mut lanes));
+            for (k, lanes) in lanes.iter().enumerate() {
+                if let Some(sum) = sums.get_mut((top + k / 3, left + k % 3)) {
+                    let quarters: [R; 4] =
+                        from_fn(|i| (lanes[i] + lanes[i + 8]) + (lanes[i + 4] + lanes[i + 12]));
+                    *sum += quarters.iter().map(|q| q.as_f64()).sum::<f64>();
+                }
+            }
+        }
+    }
+    for row in whole..length {
+        for (j, mut column) in sums.column_iter_mut().enumerate() {
+            for (i, sum) in column.iter_mut().enumerate() {
+                *sum += x(i)[row].as_f64() * y(j)[row].as_f64();
+            }
+        }
+    }
 }
 
 /// The inner product of every column of `x` with every column of `y`.
@@ -62,42 +126,67 @@ pub(crate) fn gram<T: Scalar>(
     x: &[T],
     y: &[T],
 ) -> DMatrix<Complex64> {
-    let Layout { rows, stride } = layout;
-    assert!(rows <= stride);
+    let (Layout { rows, stride }, reals) = (layout, reals_in::<T>());
     let (m, n) = (x.len() / stride, y.len() / stride);
     if m == 0 || n == 0 {
         return DMatrix::zeros(m, n);
     }
-    // The product cannot conjugate or weigh, so a copy of `y` does, and the sum is conjugated back.
+    // A copy of `y` carries the weights. Beside it, `-i y` gives the imaginary parts.
     let copies = T::IS_COMPLEX || metric.0.is_some();
+    let height = TILE / reals;
     let part = |range: Range<usize>| {
-        let mut sum = DMatrix::zeros(m, n);
-        let mut product = vec![T::zero(); m * n];
+        let mut sums = DMatrix::zeros(m, reals * n);
         let mut copy = vec![T::zero(); if copies { TILE * n } else { 0 }];
-        for at in tiles(range) {
+        for at in tiles::<T>(range) {
             for (to, from) in copy.chunks_mut(TILE).zip(y.chunks(stride)) {
-                let pairs = to.iter_mut().zip(&from[at.clone()]);
-                match metric.on(&at).0 {
-                    None => pairs.for_each(|(to, y)| *to = y.conjugate()),
-                    Some(weights) => (pairs.zip(weights))
-                        .for_each(|((to, y), &w)| *to = y.conjugate().scale(Scalar::of(w))),
+                let (plain, turned) = to.split_at_mut(height);
+                plain[..at.len()].copy_from_slice(&from[at.clone()]);
+                for (value, &weight) in plain.iter_mut().zip(metric.on(&at).0.unwrap_or(&[])) {
+                    *value = value.scale(Scalar::of(weight));
+                }
+                for (turned, value) in turned.iter_mut().zip(plain) {
+                    *turned = T::from_parts(value.imaginary(), -value.real());
                 }
             }
-            let left = (x[at.start..].as_ptr(), stride, 1);
-            let right = if copies {
-                (copy.as_ptr(), 1, TILE)
-            } else {
-                (y[at.start..].as_ptr(), 1, stride)
+            let right = |j: usize| match copies {
+                true => parts(&copy[j * height..][..at.len()]),
+                false => parts(&y[j * stride..][at.clone()]),
             };
-            // SAFETY: `x` and `y` hold `m` and `n` whole columns, within which the tile lies.
-            unsafe { multiply([m, at.len(), n], left, right, &mut product) };
-            for (sum, term) in sum.as_mut_slice().iter_mut().zip(&product) {
-                *sum += term.to_complex64().conj();
-            }
+            add_dots(&mut sums, &|i| parts(&x[i * stride..][at.clone()]), &right);
         }
-        sum
+        sums
     };
-    threads::reduce(rows, &part, |a, b| a + b)
+    let sums = threads::reduce(rows, &part, |a, b| a + b);
+    DMatrix::from_fn(m, n, |i, j| match T::IS_COMPLEX {
+        true => Complex64::new(sums[(i, 2 * j)], sums[(i, 2 * j + 1)]),
+        false => sums[(i, j)].into(),
+    })
+}
+
+/// Four combinations of the tiles in `input`, as four tiles in `out`.
+#[inline(always)]
+fn combine_four<R: Real, const LANES: usize>(
+    simd: Simd,
+    input: &[[R; TILE]],
+    factors: &[[R; 4]],
+    length: usize,
+    out: &mut [[R; TILE]; 4],
+) {
+    for step in 0..length.min(TILE).div_ceil(3 * LANES) {
+        let mut sums = [[R::zero(); LANES]; 12];
+        for (column, factors) in input.iter().zip(factors) {
+            let x = &column.as_chunks::<LANES>().0[3 * step..][..3];
+            macro_rules! each {
+                ($($k:literal)*) => {$(
+                    accumulate(simd, &mut sums[$k], x[$k % 3], [factors[$k / 3]; LANES]);
+                )*};
+            }
+            each!(0 1 2 3 4 5 6 7 8 9 10 11);
+        }
+        for (k, sums) in sums.into_iter().enumerate() {
+            out[k / 3].as_chunks_mut::<LANES>().0[3 * step + k % 3] = sums;
+        }
+    }
 }
 
 /// Overwrites the columns of `block` from `first` on with its leading columns times `factors`.
@@ -107,29 +196,47 @@ pub(crate) fn recombine<T: Scalar>(
     factors: &DMatrix<Complex64>,
     first: usize,
 ) {
-    let Layout { rows, stride } = layout;
+    const TASK: usize = 4 * TILE;
+    let (Layout { rows, stride }, reals) = (layout, reals_in::<T>());
     let (k, n) = factors.shape();
-    assert!(rows <= stride && k.max(first + n) * stride <= block.len());
-    let factors = factors.map(T::from_complex64);
-    // Rows of a column-major block are no slice, so the tasks share a pointer.
-    let start = AtomicPtr::new(block.as_mut_ptr());
-    threads::for_each_task(rows.div_ceil(CHUNK), rows * k, &|task| {
-        let start = start.load(Ordering::Relaxed);
-        let mut product = vec![T::zero(); TILE * n];
-        for at in tiles(task * CHUNK..rows.min((task + 1) * CHUNK)) {
-            // SAFETY: the assertion keeps all columns in bounds, and these rows of them belong to
-            // this task alone.
-            unsafe {
-                let left = (start.add(at.start).cast_const(), 1, stride);
-                multiply(
-                    [at.len(), k, n],
-                    left,
-                    (factors.as_ptr(), 1, k),
-                    &mut product,
-                );
-                for (column, values) in (first..first + n).zip(product.chunks(at.len())) {
-                    let to = start.add(column * stride + at.start);
-                    to.copy_from_nonoverlapping(values.as_ptr(), at.len());
+    assert!(rows <= stride);
+    // Four real factors at a time: those of four columns, or both parts of those of two.
+    let width = 4 / reals;
+    let four = |i: usize, left: usize| -> [T::Real; 4] {
+        from_fn(|j| {
+            let factor = factors.get((i, left + j / reals));
+            Scalar::of(factor.map_or(0.0, |factor| [factor.re, factor.im][j % reals]))
+        })
+    };
+    let group = |left: usize| (0..k).map(|i| four(i, left)).collect();
+    let groups: Vec<Vec<_>> = (0..n).step_by(width).map(group).collect();
+    let block = SharedSlice::new(block);
+    threads::for_each_task(rows.div_ceil(TASK), rows * k, &|task| {
+        let mut buffer = vec![T::Real::default(); (k + 5) * TILE];
+        let skip = buffer.as_ptr().align_offset(64).min(TILE);
+        let (out, input) = (buffer[skip..].as_chunks_mut().0)
+            .split_first_chunk_mut::<4>()
+            .expect("four tiles were added");
+        for at in tiles::<T>(task * TASK..rows.min((task + 1) * TASK)) {
+            // SAFETY: these rows belong to this task alone, and it holds one piece at a time.
+            let piece =
+                |column: usize| unsafe { block.range(column * stride + at.start, at.len()) };
+            let length = reals * at.len();
+            for (column, tile) in input[..k].iter_mut().enumerate() {
+                let tile: &mut [T::Real; TILE] = tile;
+                tile[..length].copy_from_slice(parts(piece(column)));
+            }
+            for (left, factors) in (0..n).step_by(width).zip(&groups) {
+                with_lanes!(T::Real, combine_four(input, factors, length, out));
+                for (column, tiles) in (left..n).zip(out.chunks(reals)) {
+                    let values = |part: usize| bytemuck::cast_slice::<_, T>(&tiles[part][..length]);
+                    let target = piece(first + column);
+                    target.copy_from_slice(values(0));
+                    if T::IS_COMPLEX {
+                        for (target, value) in target.iter_mut().zip(values(1)) {
+                            *target += T::from_parts(-value.imaginary(), value.real());
+                        }
+                    }
                 }
             }
         }
