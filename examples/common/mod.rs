@@ -30,9 +30,15 @@
 #![allow(dead_code, unused_imports)]
 
 mod input;
+#[cfg(not(feature = "plot"))]
+mod no_plot;
 mod output;
 
 pub use input::load;
+#[cfg(feature = "plot")]
+pub use lattice_pde::plot::{Part, Plot};
+#[cfg(not(feature = "plot"))]
+pub use no_plot::{Part, Plot};
 pub use output::Output;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};

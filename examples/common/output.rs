@@ -1,7 +1,7 @@
 //! Where results go.
 
-use super::Result;
-use lattice_pde::io::{NpyData, write_npy};
+use super::{Plot, Result};
+use lattice_pde::io::{NpyData, Vtk, write_npy};
 use std::path::{Path, PathBuf};
 
 const DEFAULT_FOLDER: &str = concat!("target/examples-out/", env!("CARGO_CRATE_NAME"));
@@ -27,6 +27,21 @@ impl Output {
     pub fn save(&self, name: &str, data: &(impl NpyData + ?Sized)) -> Result {
         let path = self.path(&format!("{name}.npy"))?;
         write_npy(&path, data)?;
+        announce(&path)
+    }
+
+    /// Writes `NAME.vti` or `NAME.vtr`, for ParaView.
+    pub fn save_vtk<const D: usize>(&self, name: &str, fields: Vtk<'_, D>) -> Result {
+        announce(&fields.write(self.path(name)?)?)
+    }
+
+    /// Draws `NAME.png`, unless the `plot` feature is off.
+    pub fn picture<const D: usize>(&self, name: &str, plot: Plot<'_, D>) -> Result {
+        if !cfg!(feature = "plot") {
+            return Ok(());
+        }
+        let path = self.path(&format!("{name}.png"))?;
+        plot.write(&path)?;
         announce(&path)
     }
 }

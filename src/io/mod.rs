@@ -1,4 +1,4 @@
-//! Reading and writing files: numpy's `.npy` and `.npz`, and raw binary.
+//! Reading and writing files: numpy's `.npy` and `.npz`, raw binary, and VTK.
 //!
 //! A reader returns an [`ndarray::Array`] of the scalar and rank that you ask for, in standard
 //! layout whatever the file's, so a function can take it over without a copy.
@@ -19,18 +19,24 @@
 //! # Ok::<(), lattice_pde::Error>(())
 //! ```
 
+mod components;
 mod decode;
 mod element;
+pub(crate) mod field;
 pub(crate) mod file;
 mod header;
 mod npy;
 #[cfg(feature = "npz")]
 mod npz;
 mod raw;
+mod vtk;
 
+pub use components::Components;
 pub use element::{ByteOrder, Element};
+pub use field::Viewable;
 pub use header::Header;
 pub use npy::{NpyData, read_npy, read_npy_header, write_npy};
 #[cfg(feature = "npz")]
 pub use npz::{read_npz, read_npz_header, read_npz_names};
 pub use raw::read_raw;
+pub use vtk::Vtk;

@@ -1,1 +1,209 @@
-//! Pictures.
+//! PNG pictures of functions, drawn without any system font or library.
+
+mod canvas;
+mod colors;
+mod curves;
+mod frame;
+mod maps;
+mod scale;
+mod style;
+mod text;
+
+pub use style::Part;
+
+use crate::error::Result;
+use crate::function::LatticeFunction;
+use crate::io::Viewable;
+use crate::io::field::Field;
+use crate::lattice::Lattice;
+use crate::scalar::Scalar;
+use curves::Curve;
+use std::path::Path;
+use style::Style;
+
+/// A picture of a function: a curve on one axis, a map on two, and three slices on three.
+///
+/// Axes are in the lattice's units, and each cell is drawn where it lies. Data of both signs get
+/// blue and red about a white zero, other data get viridis. A value that is not finite, such as
+/// a NaN that marks a masked site, is a gap in a curve and plain grey in a map.
+///
+/// Labels may use Latin-1; Greek letters are spelled out, and 100 characters are shown.
+///
+/// ```
+/// use lattice_pde::plot::Plot;
+/// use lattice_pde::prelude::*;
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let folder = folder.path();
+/// let lattice = Lattice::new([120, 40])?.with_extent([3000.0, 1000.0])?;
+/// let speed = LatticeFunction::from_position(&lattice, |[x, z]| 1500.0 + z + 0.1 * x);
+/// Plot::new(&speed).write(folder.join("quick.png"))?;
+///
+/// Plot::new(&speed)
+///     .with_title("Speed of sound")
+///     .with_axis_labels(["offset (m)", "depth (m)"])
+///     .with_value_label("m/s")
+///     .with_last_axis_down()
+///     .write(folder.join("speed.png"))?;
+/// # Ok::<(), lattice_pde::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[must_use = "a plot is drawn by `write`"]
+pub struct Plot<'a, const D: usize> {
+    content: Content<'a>,
+    style: Style,
+}
+
+#[derive(Debug, Clone)]
+enum Content<'a> {
+    Curves(Vec<(String, Curve<'a>)>),
+    Maps(Field<'a>),
+}
+
+impl<'a, const D: usize> Plot<'a, D> {
+    /// A picture of this function, which must have 1, 2 or 3 axes.
+    ///
+    /// ```compile_fail,E0277
+    /// use lattice_pde::prelude::*;
+    ///
+    /// let u = LatticeFunction::constant(&Lattice::new([2; 4]).unwrap(), 1.0);
+    /// let _ = lattice_pde::plot::Plot::new(&u);
+    /// ```
+    pub fn new<T: Scalar, B, G>(function: &'a LatticeFunction<T, D, B, G>) -> Self
+    where
+        Lattice<D>: Viewable,
+    {
+        let field = Field::of(function);
+        Self {
+            content: match D {
+                1 => Content::Curves(vec![(String::new(), Curve::Function(field))]),
+                _ => Content::Maps(field),
+            },
+            style: Style::default(),
+        }
+    }
+
+    /// Sets the title.
+    pub fn with_title(mut self, title: impl Into<String>) -> Self {
+        self.style.title = title.into();
+        self
+    }
+
+    /// Names the lattice's axes. The defaults are x, y and z, or r and z if axis 0 is a radius.
+    pub fn with_axis_labels(mut self, labels: [&str; D]) -> Self {
+        self.style.axis_labels = labels.map(str::to_owned).into();
+        self
+    }
+
+    /// Names the values, beside the colour bar or a curve's vertical axis.
+    pub fn with_value_label(mut self, label: impl Into<String>) -> Self {
+        self.style.value_label = Some(label.into());
+        self
+    }
+
+    /// Fixes the values at the ends of the colour bar or of a curve's vertical axis. The default
+    /// covers all that is shown.
+    pub fn with_range(mut self, low: f64, high: f64) -> Self {
+        self.style.range = Some([low, high]);
+        self
+    }
+
+    /// Chooses what to show of each value. The default is the real part.
+    pub fn with_part(mut self, part: Part) -> Self {
+        self.style.part = part;
+        self
+    }
+
+    /// Makes the last axis run down the page, as depth does. A curve then has its values across.
+    pub fn with_last_axis_down(mut self) -> Self {
+        self.style.last_axis_down = true;
+        self
+    }
+
+    /// Sets the pixels inside each frame, from 16 to 4096 each way. By default a map keeps the
+    /// proportions of its box, unless one side is more than six times another.
+    pub fn with_frame_size(mut self, width: usize, height: usize) -> Self {
+        self.style.frame_size = Some([width, height]);
+        self
+    }
+
+    /// Draws the picture and writes it as a PNG file.
+    ///
+    /// # Errors
+    /// If the range is not finite and rising, the frame size is out of bounds, the slices' point
+    /// is outside the box, `path` ends in another picture format's extension, or the file cannot
+    /// be written. An earlier file is then left whole.
+    #[doc(alias = "save", alias = "savefig")]
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.content.write(&self.style, path.as_ref())
+    }
+}
+
+impl Content<'_> {
+    fn write(&self, style: &Style, path: &Path) -> Result<()> {
+        style.check()?;
+        let canvas = match self {
+            Self::Curves(curves) => curves::draw(curves, style),
+            Self::Maps(field) => maps::draw(field, style)?,
+        };
+        canvas.write_png(path)
+    }
+}
+
+impl<'a> Plot<'a, 1> {
+    /// Empty axes, for curves with a legend. Every second curve is dashed, so that two which
+    /// agree both show.
+    ///
+    /// ```
+    /// use lattice_pde::plot::Plot;
+    /// use lattice_pde::prelude::*;
+    ///
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let folder = folder.path();
+    /// let u = LatticeFunction::from_position(&Lattice::new([64])?, |[x]| x * x);
+    /// Plot::curves()
+    ///     .with_curve("parabola", &u)
+    ///     .with_line("chord", [(0.0, 0.0), (1.0, 1.0)])
+    ///     .write(folder.join("curves.png"))?;
+    /// # Ok::<(), lattice_pde::Error>(())
+    /// ```
+    pub fn curves() -> Self {
+        Self {
+            content: Content::Curves(Vec::new()),
+            style: Style::default(),
+        }
+    }
+
+    /// Adds a function, which may be on any lattice of one axis.
+    pub fn with_curve<T: Scalar, B, G>(
+        self,
+        name: impl Into<String>,
+        function: &'a LatticeFunction<T, 1, B, G>,
+    ) -> Self {
+        self.with(name.into(), Curve::Function(Field::of(function)))
+    }
+
+    /// Adds a line through the points (coordinate, value), for data that are not on a lattice.
+    pub fn with_line(
+        self,
+        name: impl Into<String>,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        self.with(name.into(), Curve::Line(points.into_iter().collect()))
+    }
+
+    fn with(mut self, name: String, curve: Curve<'a>) -> Self {
+        if let Content::Curves(curves) = &mut self.content {
+            curves.push((name, curve));
+        }
+        self
+    }
+}
+
+impl Plot<'_, 3> {
+    /// Cuts the slices through the cell that holds this point. The default is the box's centre.
+    pub fn with_slices_through(mut self, point: [f64; 3]) -> Self {
+        self.style.slices_through = Some(point);
+        self
+    }
+}

@@ -7,5 +7,8 @@ mod bad_files;
 mod npy;
 #[cfg(feature = "npz")]
 mod npz;
+#[cfg(feature = "plot")]
+mod pictures;
 mod plumbing;
 mod support;
+mod vtk;
