@@ -2,6 +2,7 @@
 
 pub mod acoustics;
 pub mod boundary;
+pub mod calculus;
 mod error;
 pub mod function;
 pub mod io;

@@ -1,0 +1,188 @@
+//! The boundary of a derivative, worked out by the compiler.
+
+use crate::boundary::{
+    Antisymmetric, BoundaryCondition, Edges, Periodic, Symmetric, Zero, for_each_tuple,
+};
+use crate::lattice::AxisOf;
+use crate::operator::WithoutValues;
+use crate::scalar::flag::any_of;
+use crate::transform::Transformable;
+use typenum::{B0, B1, Const, ToUInt, U, UInt, UTerm};
+
+/// A boundary whose functions have a spectral derivative of this `ORDER` along `AXIS`.
+///
+/// An even order keeps the boundary. An odd one swaps [`Symmetric`] and [`Antisymmetric`] along
+/// the axis. If all axes then have the same mirrors, the output is that one condition and not a
+/// tuple, so a second derivative leads back to the type that the first started from.
+///
+/// | Boundary in 2-D | After an odd order along axis 0 |
+/// |---|---|
+/// | `Periodic` | `Periodic` |
+/// | `Symmetric` | `(Antisymmetric, Symmetric)` |
+/// | `(Antisymmetric, Symmetric)` | `Symmetric` |
+/// | `(Edges<Symmetric, Antisymmetric>, Zero)` | `(Edges<Antisymmetric, Symmetric>, Zero)` |
+pub trait Differentiable<const D: usize, const AXIS: usize, const ORDER: usize>:
+    Transformable<D>
+{
+    /// The boundary of the derivative.
+    type Output: BoundaryCondition<D> + Transformable<D> + Default;
+}
+
+impl<const D: usize, const AXIS: usize, const ORDER: usize, B> Differentiable<D, AXIS, ORDER> for B
+where
+    B: Plain<D>,
+    Const<AXIS>: AxisOf<D>,
+    Const<ORDER>: ToUInt<Output: Parity<IsOdd: Derive<D, AXIS, B, Output: Plain<D>>>>,
+{
+    type Output = <<U<ORDER> as Parity>::IsOdd as Derive<D, AXIS, B>>::Output;
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this derivative needs edges without values, but the boundary is `{Self}`",
+    note = "the derivative's own boundary values would be unknown",
+    note = "use `LatticeOperator::derivative`, or subtract a function that meets the values",
+    note = "in generic code, add the bound `B: Differentiable<D, AXIS, ORDER>`"
+)]
+pub trait Plain<const D: usize>: BoundaryCondition<D> + Transformable<D> + Default {}
+
+#[diagnostic::do_not_recommend]
+impl<const D: usize, B> Plain<D> for B where
+    B: WithoutValues + BoundaryCondition<D> + Transformable<D> + Default
+{
+}
+
+pub trait Parity {
+    type IsOdd;
+}
+impl Parity for UTerm {
+    type IsOdd = B0;
+}
+impl<HighBits, LowBit> Parity for UInt<HighBits, LowBit> {
+    type IsOdd = LowBit;
+}
+
+/// The boundary after a derivative whose order has this lowest bit.
+pub trait Derive<const D: usize, const AXIS: usize, B> {
+    type Output;
+}
+impl<const D: usize, const AXIS: usize, B> Derive<D, AXIS, B> for B0 {
+    type Output = B;
+}
+impl<const D: usize, const AXIS: usize, B: SwapAlong<D, AXIS>> Derive<D, AXIS, B> for B1 {
+    type Output = B::Output;
+}
+
+/// An axis condition after an odd derivative.
+#[diagnostic::on_unimplemented(
+    message = "an odd derivative across a `{Self}` edge obeys no boundary condition",
+    note = "use Antisymmetric, which is zero on the face, or `LatticeOperator::derivative`"
+)]
+pub trait Swap {
+    type Output;
+}
+impl Swap for Periodic {
+    type Output = Self;
+}
+impl Swap for Symmetric {
+    type Output = Antisymmetric;
+}
+impl Swap for Antisymmetric {
+    type Output = Symmetric;
+}
+impl<Low: Swap, High: Swap> Swap for Edges<Low, High> {
+    type Output = Edges<Low::Output, High::Output>;
+}
+
+/// A boundary after an odd derivative.
+#[diagnostic::on_unimplemented(
+    message = "the boundary `{Self}` has no odd derivative along axis {AXIS} of {D}",
+    note = "axes are numbered from 0, and the edges must be Periodic, Symmetric or Antisymmetric"
+)]
+pub trait SwapAlong<const D: usize, const AXIS: usize> {
+    type Output;
+}
+impl<const D: usize, const AXIS: usize> SwapAlong<D, AXIS> for Periodic {
+    type Output = Self;
+}
+
+/// One condition, written out for each of `D` axes.
+pub trait Repeat<const D: usize> {
+    type Tuple;
+}
+
+macro_rules! through_tuple {
+    ($([$($generics:tt)*] $condition:ty),*) => {$(
+        impl<const D: usize, const AXIS: usize, $($generics)*> SwapAlong<D, AXIS> for $condition
+        where
+            Self: Repeat<D, Tuple: SwapAlong<D, AXIS>>,
+        {
+            type Output = <<Self as Repeat<D>>::Tuple as SwapAlong<D, AXIS>>::Output;
+        }
+    )*};
+}
+through_tuple!([] Symmetric, [] Antisymmetric, [] Zero, [Low, High] Edges<Low, High>);
+
+/// Whether two axes keep a tuple from being written as one condition. Periodic ones do, so that a
+/// derivative along such an axis never changes the type.
+pub trait Apart<Other> {
+    type Output: crate::scalar::flag::Flag;
+}
+
+macro_rules! apart {
+    () => {};
+    ($first:ty => $from_itself:ty $(, $other:ty => $flag:ty)*) => {
+        impl Apart<$first> for $first { type Output = $from_itself; }
+        $(
+            impl Apart<$other> for $first { type Output = B1; }
+            impl Apart<$first> for $other { type Output = B1; }
+        )*
+        apart!($($other => $flag),*);
+    };
+}
+apart!(
+    Periodic => B1, Symmetric => B0, Antisymmetric => B0, Zero => B0,
+    Edges<Symmetric, Symmetric> => B0, Edges<Symmetric, Antisymmetric> => B0, Edges<Symmetric, Zero> => B0,
+    Edges<Antisymmetric, Symmetric> => B0, Edges<Antisymmetric, Antisymmetric> => B0, Edges<Antisymmetric, Zero> => B0,
+    Edges<Zero, Symmetric> => B0, Edges<Zero, Antisymmetric> => B0, Edges<Zero, Zero> => B0
+);
+
+pub trait Choose {
+    type Either<IfSet, IfClear>;
+}
+impl Choose for B0 {
+    type Either<IfSet, IfClear> = IfClear;
+}
+impl Choose for B1 {
+    type Either<IfSet, IfClear> = IfSet;
+}
+
+/// The shortest way to write a tuple.
+pub trait Shorten {
+    type Output;
+}
+
+macro_rules! tuple {
+    ($dimension:literal: $($axis:ident $index:tt),+) => {
+        impl<Condition> Repeat<$dimension> for Condition {
+            type Tuple = ($(<B0 as Choose>::Either<Const<$index>, Condition>,)+);
+        }
+        impl<$($axis: Apart<A0>),+> Shorten for ($($axis,)+)
+        where
+            any_of!($(<$axis as Apart<A0>>::Output),+): Choose,
+        {
+            type Output = <any_of!($(<$axis as Apart<A0>>::Output),+) as Choose>::Either<Self, A0>;
+        }
+        tuple!(@ $dimension [] $($axis $index)+);
+    };
+    (@ $dimension:literal [$($before:ident)*]) => {};
+    (@ $dimension:literal [$($before:ident)*] $axis:ident $index:tt $($after:ident $later:tt)*) => {
+        impl<$($before,)* $axis: Swap, $($after),*> SwapAlong<$dimension, $index> for ($($before,)* $axis, $($after,)*)
+        where
+            ($($before,)* $axis::Output, $($after,)*): Shorten,
+        {
+            type Output = <($($before,)* $axis::Output, $($after,)*) as Shorten>::Output;
+        }
+        tuple!(@ $dimension [$($before)* $axis] $($after $later)*);
+    };
+}
+for_each_tuple!(tuple);

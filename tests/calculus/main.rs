@@ -1,0 +1,8 @@
+//! Derivatives, shifts, interpolation and transfers, against closed forms.
+
+mod boundary_values;
+mod derivatives;
+mod local;
+mod modes;
+mod small_cases;
+mod support;
