@@ -4,6 +4,7 @@
 //! Where it has few, they are transformed one by one (`single`). `schedule` puts the axes in order.
 
 mod axis;
+mod borrowed;
 mod engine;
 mod lanes;
 mod multiply;

@@ -216,8 +216,7 @@ impl<R: Real> Fourier<R> {
             let index = lag.rem_euclid(size as isize) as usize;
             spectrum[index] = chirp::<f64>(lag.unsigned_abs(), 0, length).conj();
         }
-        rustfft::FftPlanner::new()
-            .plan_fft_forward(size)
+        crate::kernel::fft::borrowed::fft(size, rustfft::FftDirection::Forward)
             .process(&mut spectrum);
         let mut response = vec![Complex::default(); size];
         for (slot, value) in slots.into_iter().zip(spectrum) {

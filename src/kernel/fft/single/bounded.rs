@@ -3,15 +3,15 @@
 use super::complex::ComplexFft;
 use super::fill;
 use super::real::RealFft;
-use crate::kernel::fft::Direction;
 use crate::kernel::fft::lanes::Kernels;
 use crate::kernel::fft::roots::Phases;
+use crate::kernel::fft::{Direction, borrowed};
 use crate::kernel::memory::Pool;
 use crate::kernel::modes::Wall;
 use crate::scalar::Real;
 use bytemuck::cast_slice_mut;
 use num_complex::Complex;
-use rustdct::{DctPlanner, TransformType2And3, TransformType4};
+use rustdct::{TransformType2And3, TransformType4};
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 use std::sync::Arc;
 
@@ -83,8 +83,8 @@ impl<R: Real> Bounded<R> {
         let ghosts = walls.iter().filter(|&&wall| wall == Wall::Ghost).count();
         let by_rustdct = n <= SHORT || n % 2 == 1;
         let algorithm = match (ghosts, walls[0] == walls[1], by_rustdct) {
-            (0, true, true) => Algorithm::ByRustdct(Dct::Two(DctPlanner::new().plan_dct2(n))),
-            (0, false, true) => Algorithm::ByRustdct(Dct::Four(DctPlanner::new().plan_dct4(n))),
+            (0, true, true) => Algorithm::ByRustdct(Dct::Two(borrowed::dct2(n))),
+            (0, false, true) => Algorithm::ByRustdct(Dct::Four(borrowed::dct4(n))),
             (0, true, false) => {
                 Algorithm::Reordered(RealFft::new(n, kernels), Phases::new(n, 0, 1, 4 * n))
             }

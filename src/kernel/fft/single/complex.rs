@@ -1,22 +1,22 @@
 //! The orthonormal FFT of one complex line.
 
 use super::fill;
-use crate::kernel::fft::Direction;
 use crate::kernel::fft::lanes::{FourStep, Kernels, fast_length};
 use crate::kernel::fft::roots::chirp;
+use crate::kernel::fft::{Direction, borrowed};
 use crate::kernel::memory::Pool;
 use crate::kernel::simd::vectorized;
 use crate::scalar::Real;
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, FftDirection};
 use std::sync::Arc;
 
 /// From this length on, a line outgrows the cache that rustfft is fast in, and threads pay.
 const LONG: usize = 1 << 14;
 
 enum Algorithm<R: 'static> {
-    Short([Arc<dyn Fft<R>>; 2]),
+    Short([Arc<dyn Fft<f64>>; 2]),
     Long(Box<FourStep<R>>),
     /// Bluestein's convolution, for a long line without useful factors.
     Chirped {
@@ -34,8 +34,9 @@ pub(super) struct ComplexFft<R: 'static> {
 impl<R: Real> ComplexFft<R> {
     pub(super) fn new(n: usize, kernels: &'static Kernels<R>) -> Self {
         let algorithm = if n < crate::kernel::fft::knob(4, LONG) {
-            let mut planner = FftPlanner::new();
-            Algorithm::Short([planner.plan_fft_forward(n), planner.plan_fft_inverse(n)])
+            Algorithm::Short(
+                [FftDirection::Forward, FftDirection::Inverse].map(|way| borrowed::fft(n, way)),
+            )
         } else if let Some(four_step) = FourStep::new(n, kernels) {
             Algorithm::Long(Box::new(four_step))
         } else {
@@ -70,21 +71,16 @@ impl<R: Real> ComplexFft<R> {
         match &self.algorithm {
             Algorithm::Short(both) => {
                 let fft = &both[direction as usize];
-                let scale = R::of((1.0 / fft.len() as f64).sqrt());
-                let reals: &mut [R] = cast_slice_mut(target);
-                vectorized(
-                    #[inline(always)]
-                    |_| match source.map(cast_slice::<_, R>) {
-                        Some(source) => reals
-                            .iter_mut()
-                            .zip(source)
-                            .for_each(|(to, &from)| *to = from * scale),
-                        None => reals.iter_mut().for_each(|value| *value *= scale),
+                let (n, scale) = (fft.len(), (1.0 / fft.len() as f64).sqrt());
+                self.scratch.lend(
+                    n + fft.get_inplace_scratch_len(),
+                    |room: &mut [Complex<f64>]| {
+                        let (line, scratch) = room.split_at_mut(n);
+                        convert(source.unwrap_or(target), scale, line);
+                        fft.process_with_scratch(line, scratch);
+                        convert(line, 1.0, target);
                     },
                 );
-                let size = fft.get_inplace_scratch_len();
-                self.scratch
-                    .lend(size, |scratch| fft.process_with_scratch(target, scratch));
             }
             Algorithm::Long(four_step) => {
                 four_step.run(direction, source.map(cast_slice), cast_slice_mut(target))
@@ -112,4 +108,16 @@ impl<R: Real> ComplexFft<R> {
             }
         }
     }
+}
+
+fn convert<R: Real, S: Real>(from: &[Complex<R>], scale: f64, to: &mut [Complex<S>]) {
+    let (from, to): (&[R], &mut [S]) = (cast_slice(from), cast_slice_mut(to));
+    vectorized(
+        #[inline(always)]
+        |_| {
+            to.iter_mut()
+                .zip(from)
+                .for_each(|(to, from)| *to = S::of(from.as_f64() * scale))
+        },
+    );
 }

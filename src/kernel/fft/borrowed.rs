@@ -1,0 +1,34 @@
+//! Plans from rustfft and rustdct.
+//!
+//! Both are generic, so they are compiled in this crate. Their general planners would compile
+//! every algorithm for SSE too, and for each precision, which doubles the build time.
+
+use rustdct::algorithm::{Type2And3ConvertToFft, Type4ConvertToFftOdd, Type4ConvertToType3Even};
+use rustdct::{TransformType2And3, TransformType4};
+use rustfft::{Fft, FftDirection};
+use std::sync::Arc;
+
+#[cfg(target_arch = "x86_64")]
+pub(super) fn fft(n: usize, direction: FftDirection) -> Arc<dyn Fft<f64>> {
+    match rustfft::FftPlannerAvx::new() {
+        Ok(mut planner) => planner.plan_fft(n, direction),
+        Err(()) => rustfft::FftPlannerScalar::new().plan_fft(n, direction),
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+pub(super) fn fft(n: usize, direction: FftDirection) -> Arc<dyn Fft<f64>> {
+    rustfft::FftPlanner::new().plan_fft(n, direction)
+}
+
+pub(super) fn dct2(n: usize) -> Arc<dyn TransformType2And3<f64>> {
+    Arc::new(Type2And3ConvertToFft::new(fft(n, FftDirection::Forward)))
+}
+
+pub(super) fn dct4(n: usize) -> Arc<dyn TransformType4<f64>> {
+    if n.is_multiple_of(2) {
+        Arc::new(Type4ConvertToType3Even::new(dct2(n / 2)))
+    } else {
+        Arc::new(Type4ConvertToFftOdd::new(fft(n, FftDirection::Forward)))
+    }
+}
