@@ -3,10 +3,12 @@
 use super::dense::{Small, orthonormalizer};
 use crate::kernel::algebra::block::{self, Layout};
 use crate::kernel::algebra::fused::sweep;
+use crate::kernel::threads;
 use crate::scalar::Scalar;
 use crate::solve::iterative::space::Space;
 use num_complex::Complex64;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(super) struct Basis<'a, T> {
     pub(super) space: Space<'a>,
@@ -47,13 +49,31 @@ impl<T: Scalar> Basis<'_, T> {
         block::recombine(self.layout(), self.values, factors, first);
     }
 
-    /// Scales a column to length 1, unless it is zero.
-    pub(super) fn normalize(&mut self, index: usize) {
-        let space = self.space;
-        let norm = space.norm(self.column(index));
-        if norm != 0.0 {
-            space.divide(self.column_mut(index), norm);
-        }
+    /// Scales columns to length 1, unless they are zero, after `prepare(index, column)`. Returns
+    /// their lengths. The threads are woken once, and each column stays in one cache.
+    pub(super) fn normalize_after(
+        &mut self,
+        columns: Range<usize>,
+        prepare: &(dyn Fn(usize, &mut [T]) + Sync),
+    ) -> Vec<f64> {
+        let (space, stride) = (self.space, self.space.stride());
+        let norms: Vec<_> = columns.clone().map(|_| AtomicU64::new(0)).collect();
+        let values = &mut self.values[columns.start * stride..columns.end * stride];
+        threads::for_each_chunk(values, stride, &|start, column| {
+            let column = &mut column[..space.size];
+            prepare(columns.start + start / stride, column);
+            let norm = space.norm(column);
+            if norm != 0.0 {
+                space.divide(column, norm);
+            }
+            norms[start / stride].store(norm.to_bits(), Ordering::Relaxed);
+        });
+        let bits = norms.into_iter().map(AtomicU64::into_inner);
+        bits.map(f64::from_bits).collect()
+    }
+
+    pub(super) fn normalize(&mut self, columns: Range<usize>) {
+        self.normalize_after(columns, &|_, _| {});
     }
 
     /// Fills a column with a unit vector that depends on `seed` alone.
@@ -67,17 +87,18 @@ impl<T: Scalar> Basis<'_, T> {
             }
             []
         });
-        self.normalize(index);
+        self.normalize(index..index + 1);
     }
 
     /// Makes the unit columns `new` orthonormal and orthogonal to those before them. Returns how
     /// many independent ones are left, or `None` if they are not finite.
     pub(super) fn orthonormalize(&mut self, new: Range<usize>) -> Option<usize> {
-        /// A pass magnifies rounding errors by the reciprocal of this squared length.
-        const SAFE: f64 = 0.01;
+        // A pass magnifies rounding errors by the reciprocal of this squared length. The next
+        // Rayleigh-Ritz step corrects what is left.
+        let safe = T::EPSILON.powf(0.25);
         let mut count = new.len();
         // Two passes rescue what rounding error hides; the third drops what is truly dependent.
-        for drop_below in [f64::NEG_INFINITY, f64::NEG_INFINITY, SAFE] {
+        for drop_below in [f64::NEG_INFINITY, f64::NEG_INFINITY, safe] {
             if count == 0 {
                 break;
             }
@@ -86,7 +107,7 @@ impl<T: Scalar> Basis<'_, T> {
             let (factors, least) = orthonormalizer(&overlaps, 16.0 * T::EPSILON, drop_below)?;
             self.recombine(&factors, new.start);
             count = factors.ncols();
-            if least >= SAFE {
+            if least >= safe {
                 break;
             }
         }

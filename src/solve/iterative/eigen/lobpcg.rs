@@ -32,7 +32,7 @@ struct Search<'a, T: Scalar> {
     map: &'a dyn MatVec<T>,
     /// The Ritz vectors, then the directions, then the preconditioned residuals.
     basis: Basis<'a, T>,
-    /// Images of basis vectors. Those of the Ritz vectors are turned into residuals.
+    /// Images of basis vectors. Those of the Ritz vectors are turned into unit residuals.
     images: Basis<'a, T>,
     /// The number of Ritz vectors: the wanted ones and the guards above them.
     block: usize,
@@ -176,9 +176,9 @@ impl<T: Scalar> Search<'_, T> {
         let mut filled = 0;
         for guess in guesses.chunks(size).take(self.options.count) {
             self.basis.column_mut(filled).copy_from_slice(guess);
-            self.basis.normalize(filled);
             filled += 1;
         }
+        self.basis.normalize(0..filled);
         filled = self.basis.orthonormalize(0..filled).ok_or(NOT_FINITE)?;
         for index in filled..self.block {
             self.basis.randomize(index, index);
@@ -219,30 +219,30 @@ impl<T: Scalar> Search<'_, T> {
     fn evaluate(&mut self) -> Result<(), Halt> {
         self.residuals.fill(f64::NAN);
         self.project(0..self.block)?;
-        let space = self.basis.space;
-        for index in 0..self.block {
-            let value = self.projected[(index, index)].re;
-            let residual = self.images.column_mut(index);
-            space.add(residual, (-value).into(), self.basis.column(index));
-            (self.values[index], self.residuals[index]) = (value, space.norm(residual));
-            self.magnitude = self.magnitude.max(self.residuals[index]);
+        for (index, value) in self.values.iter_mut().enumerate() {
+            *value = self.projected[(index, index)].re;
         }
+        let (basis, values) = (&self.basis, &self.values);
+        self.residuals = self.images.normalize_after(0..self.block, &|index, image| {
+            (basis.space).add(image, (-values[index]).into(), basis.column(index));
+        });
+        self.magnitude = self.magnitude.max(algebra::max_modulus(&self.residuals));
         Ok(())
     }
 
     /// Widens the basis by the `active` residuals, and moves to the best vectors in it.
     fn improve(&mut self, active: &[usize]) -> Result<(), Halt> {
-        let (space, known) = (self.basis.space, self.projected.nrows());
-        for (slot, &index) in (known..).zip(active) {
-            let (residual, step) = (self.images.column_mut(index), self.basis.column_mut(slot));
-            match &self.options.preconditioner {
-                Some(preconditioner) => {
-                    space.divide(residual, self.residuals[index]);
-                    preconditioner.matvec(residual, step);
-                }
-                None => space.copy(residual, step),
+        let known = self.projected.nrows();
+        let (slots, images) = (known..known + active.len(), &self.images);
+        if let Some(preconditioner) = &self.options.preconditioner {
+            for (slot, &index) in slots.clone().zip(active) {
+                preconditioner.matvec(images.column(index), self.basis.column_mut(slot));
             }
-            self.basis.normalize(slot);
+            self.basis.normalize(slots);
+        } else {
+            self.basis.normalize_after(slots, &|slot, step| {
+                step.copy_from_slice(images.column(active[slot - known]));
+            });
         }
         let new = self.basis.orthonormalize(known..known + active.len());
         let size = known + new.ok_or(NOT_FINITE)?;
