@@ -147,8 +147,9 @@ fn a_curve_follows_its_values_and_breaks_at_nan() -> Result<()> {
     let ramp = |[x]: [f64; 1]| if (0.4..0.6).contains(&x) { f64::NAN } else { x };
     let u = LatticeFunction::from_position(&Lattice::new([200])?, ramp);
     let frame = frames(Plot::new(&u).with_range(0.0, 2.0).with_frame_size(200, 400)).remove(0);
+    let rows_inked = |x: usize| (0..400).filter(|&y| frame[y][x] == FIRST_CURVE).collect();
     for x in 5..195 {
-        let inked: Vec<usize> = (0..400).filter(|&y| frame[y][x] == FIRST_CURVE).collect();
+        let inked: Vec<usize> = rows_inked(x);
         match x {
             78..82 | 118..122 => {}
             82..118 => assert_eq!(inked, [0; 0]),
