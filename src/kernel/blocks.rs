@@ -2,14 +2,14 @@
 //!
 //! The array is seen as planes of rows, after dropping axes of length 1. A task marches one band
 //! of rows through the planes, so that the planes a stencil spans stay in the L2 cache. Within a
-//! band it hands out blocks that fit in L1, so that every term of a sum adds to a warm output.
+//! band it hands out small blocks, so that every term of a sum adds to a warm output.
 
 use super::threads::{self, SharedSlice};
 use std::ops::Range;
 
 /// Of the L2 cache, what the planes of one band may fill.
 const BAND_BYTES: usize = 512 << 10;
-const BLOCK_BYTES: usize = 16 << 10;
+const BLOCK_BYTES: usize = 32 << 10;
 /// A longer row is cut into pieces of this size.
 const ROW_BYTES: usize = 32 << 10;
 

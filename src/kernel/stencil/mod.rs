@@ -4,15 +4,17 @@
 //! range. That is wrong only at the ends of each row, which are then computed again from a small
 //! table that has the ghost rule folded in. Complex values are rows of twice as many reals.
 
+mod ends;
+mod sweep;
+
 use super::blocks::{Block, kept_axes};
-use super::simd::{Simd, vectorized};
+use super::simd::vectorized;
 use crate::scalar::Real;
+use ends::{PATCH, RowEnds};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::ops::Range;
-
-/// How many reals at the end of a row are computed together.
-const PATCH: usize = 4;
+use sweep::{Read, Taps, sweep};
 
 /// The linear ghost rule: `resolve(axis, index)` is a factor and a site, or nothing.
 pub(crate) type Resolve<'a> = &'a dyn Fn(usize, isize) -> Option<(f64, usize)>;
@@ -47,14 +49,9 @@ struct Source<R> {
     offsets: Vec<isize>,
     /// Offsets along the row, in reals, and their weights.
     taps: Vec<(isize, f64)>,
-    /// Whether the only tap is at offset zero, so that no ghost along the row is involved.
-    straight: bool,
-    /// Unless `straight`, for each patch: the columns that it reads, and their weights in it.
+    /// For each patch: the columns that it reads, and their weights in it.
     folded: Vec<Vec<(usize, [R; PATCH])>>,
 }
-
-/// A place in the input, and the factor on what is read there.
-type Read = (usize, f64);
 
 #[derive(Debug)]
 pub(crate) struct StencilKernel<R> {
@@ -64,15 +61,27 @@ pub(crate) struct StencilKernel<R> {
     parts: usize,
     width: usize,
     reach: usize,
-    sources: Vec<Source<R>>,
+    /// The sources whose only tap is at offset zero, so that no ghost along the row is involved.
+    straight: Vec<Source<R>>,
+    /// The others; the one with the most taps is last.
+    crooked: Vec<Source<R>>,
     /// The first column of each patch; all have `patch_width` columns.
     patches: Vec<usize>,
     patch_width: usize,
 }
 
+/// Where one run of rows reads: by source for its ends, and by tap for its sweep.
+#[derive(Default)]
+struct Lists {
+    straight: Vec<Read>,
+    crooked: Vec<Read>,
+    apart: Vec<Read>,
+    along: Vec<Read>,
+}
+
 thread_local! {
-    /// Room for the lists that `apply` makes for each run of rows, so that it need not allocate.
-    static LISTS: RefCell<(Vec<Read>, Vec<Read>)> = const { RefCell::new((Vec::new(), Vec::new())) };
+    /// Kept between runs, so that they need not allocate.
+    static LISTS: RefCell<Lists> = RefCell::default();
 }
 
 impl<R: Real> StencilKernel<R> {
@@ -170,16 +179,21 @@ impl<R: Real> StencilKernel<R> {
                 .iter()
                 .map(|(offset, &weight)| (offset * parts as isize, weight))
                 .collect(),
-            straight: row.keys().eq([&0]),
+
             folded: patches.iter().map(|&first| fold(&row, first)).collect(),
         };
-        let sources = rows.into_iter().map(source).collect();
+        let (straight, mut crooked): (Vec<_>, Vec<_>) = rows
+            .into_iter()
+            .map(source)
+            .partition(|source: &Source<R>| matches!(source.taps[..], [(0, _)]));
+        crooked.sort_by_key(|source| source.taps.len());
         Self {
             outer,
             parts,
             width,
             reach,
-            sources,
+            straight,
+            crooked,
             patches,
             patch_width,
         }
@@ -209,6 +223,7 @@ impl<R: Real> StencilKernel<R> {
         }
     }
 
+    #[inline(always)]
     fn locate(&self, source: &Source<R>, site: &[usize]) -> Read {
         let (mut start, mut total) = (0, 1.0);
         for ((axis, &offset), &index) in self.outer.iter().zip(&source.offsets).zip(site) {
@@ -240,188 +255,89 @@ impl<R: Real> StencilKernel<R> {
         let flat = columns.start.max(self.reach)
             ..(columns.start + y.len()).min((rows * self.width).saturating_sub(self.reach));
 
-        LISTS.with_borrow_mut(|(taps, located)| {
-            taps.clear();
-            located.clear();
-            for source in &self.sources {
-                let (start, factor) = self.locate(source, &site);
-                located.push((start, factor));
-                if factor != 0.0 && !flat.is_empty() {
-                    for &(offset, weight) in &source.taps {
-                        let first = (start + flat.start).wrapping_add_signed(offset);
-                        taps.push((first, weight * factor));
+        LISTS.with_borrow_mut(
+            |Lists {
+                 straight,
+                 crooked,
+                 apart,
+                 along,
+             }| {
+                for list in [&mut *straight, crooked, apart, along] {
+                    list.clear();
+                }
+                let mut center = 0;
+                for source in &self.straight {
+                    let (start, factor) = self.locate(source, &site);
+                    if factor != 0.0 {
+                        straight.push((start, factor * source.taps[0].1));
                     }
                 }
-            }
-            vectorized(
-                #[inline(always)]
-                |simd| {
-                    if !flat.is_empty() {
-                        sweep(
-                            simd,
-                            taps,
+                for (number, source) in self.crooked.iter().enumerate() {
+                    let (start, factor) = self.locate(source, &site);
+                    crooked.push((start, factor));
+                    if factor != 0.0 {
+                        let is_widest = number + 1 == self.crooked.len();
+                        center = if is_widest {
+                            start + flat.start
+                        } else {
+                            center
+                        };
+                        let tap = |&(offset, weight): &(isize, f64)| {
+                            (
+                                (start + flat.start).wrapping_add_signed(offset),
+                                weight * factor,
+                            )
+                        };
+                        if is_widest { &mut *along } else { &mut *apart }
+                            .extend(source.taps.iter().map(tap));
+                    }
+                }
+                apart.extend(
+                    straight
+                        .iter()
+                        .map(|&(start, weight)| (start + flat.start, weight)),
+                );
+                let reads = straight
+                    .iter()
+                    .chain(crooked.iter().filter(|read| read.1 != 0.0));
+                assert!(
+                    reads
+                        .into_iter()
+                        .all(|read| read.0 + rows * self.width <= x.len())
+                );
+
+                vectorized(
+                    #[inline(always)]
+                    |simd| {
+                        if !flat.is_empty() {
+                            sweep(
+                                simd,
+                                Taps {
+                                    apart,
+                                    along,
+                                    center,
+                                },
+                                x,
+                                &mut y[flat.start - columns.start..flat.end - columns.start],
+                            );
+                        }
+                        let ends = RowEnds {
+                            kernel: self,
+                            straight,
+                            crooked,
                             x,
-                            &mut y[flat.start - columns.start..flat.end - columns.start],
-                        );
-                    }
-                    if self.patch_width == PATCH {
-                        self.patch::<PATCH>(simd, located, columns, x, y);
-                    } else {
-                        self.patch::<1>(simd, located, columns, x, y);
-                    }
-                },
-            );
-        });
+                        };
+                        // SAFETY: by the assertion, each source has as many rows as `y`.
+                        unsafe {
+                            if self.patch_width == PATCH {
+                                ends.patch::<PATCH>(simd, columns, y);
+                            } else {
+                                ends.patch::<1>(simd, columns, y);
+                            }
+                        }
+                    },
+                );
+            },
+        );
     }
-
-    /// Recomputes the ends of the rows in `y`, `N` columns at a time.
-    #[inline(always)]
-    fn patch<const N: usize>(
-        &self,
-        simd: Simd,
-        located: &[Read],
-        columns: &Range<usize>,
-        x: &[R],
-        y: &mut [R],
-    ) {
-        let rows = y.len() / columns.len();
-        for (patch, &first) in self.patches.iter().enumerate() {
-            if first + N <= columns.start || first >= columns.end {
-                continue;
-            }
-            // Several rows at once share the walk through the tables.
-            let grouped = rows - rows % 4;
-            for row in (0..grouped).step_by(4) {
-                let sums = self.patch_sums::<N, 4>(simd, located, patch, row, x);
-                for (row, sum) in (row..).zip(sums) {
-                    y[row * self.width + first..][..N].copy_from_slice(&sum);
-                }
-            }
-            for row in grouped..rows {
-                let [sum] = self.patch_sums::<N, 1>(simd, located, patch, row, x);
-                for (column, value) in (first..)
-                    .zip(sum)
-                    .filter(|(column, _)| columns.contains(column))
-                {
-                    y[row * self.width + column - columns.start] = value;
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn patch_sums<const N: usize, const ROWS: usize>(
-        &self,
-        simd: Simd,
-        located: &[Read],
-        patch: usize,
-        row: usize,
-        x: &[R],
-    ) -> [[R; N]; ROWS] {
-        let mut sums = [[R::zero(); N]; ROWS];
-        let (width, first) = (self.width, self.patches[patch]);
-        for (source, &(start, factor)) in self
-            .sources
-            .iter()
-            .zip(located)
-            .filter(|(_, read)| read.1 != 0.0)
-        {
-            let x = &x[start + row * width..][..ROWS * width];
-            if source.straight {
-                let weight = R::of(source.taps[0].1 * factor);
-                for (row, sum) in sums.iter_mut().enumerate() {
-                    for (lane, sum) in sum.iter_mut().enumerate() {
-                        // SAFETY: `new` keeps `first + N <= width`.
-                        *sum = simd.mul_add(
-                            weight,
-                            unsafe { *x.get_unchecked(row * width + first + lane) },
-                            *sum,
-                        );
-                    }
-                }
-                continue;
-            }
-            for (column, weights) in &source.folded[patch] {
-                let weights = weights.map(|weight| weight * R::of(factor));
-                assert!(*column < width);
-                for (row, sum) in sums.iter_mut().enumerate() {
-                    // SAFETY: in bounds by the assertion.
-                    let value = unsafe { *x.get_unchecked(row * width + column) };
-                    for lane in 0..N {
-                        sum[lane] = simd.mul_add(weights[lane], value, sum[lane]);
-                    }
-                }
-            }
-        }
-        sums
-    }
-}
-
-/// `y[i] = Σ weight x[first + i]` over the taps.
-#[inline(always)]
-fn sweep<R: Real>(simd: Simd, taps: &[Read], x: &[R], y: &mut [R]) {
-    // Eight registers of sums hide the latency of the multiply-adds.
-    match simd.register_bytes() / size_of::<R>() {
-        2 => sweep_by::<R, 2, 16>(simd, taps, x, y),
-        4 => sweep_by::<R, 4, 32>(simd, taps, x, y),
-        8 => sweep_by::<R, 8, 64>(simd, taps, x, y),
-        _ => sweep_by::<R, 16, 128>(simd, taps, x, y),
-    }
-}
-
-#[inline(always)]
-fn sweep_by<R: Real, const ONE: usize, const MANY: usize>(
-    simd: Simd,
-    taps: &[Read],
-    x: &[R],
-    y: &mut [R],
-) {
-    let len = y.len();
-    assert!(
-        taps.iter()
-            .all(|&(first, _)| first <= x.len() && len <= x.len() - first)
-    );
-    // SAFETY: by the assertion every tap may be read at `0..len`; each call stays below `len`.
-    unsafe {
-        if len < ONE {
-            (0..len).for_each(|at| sum_taps::<R, 1>(simd, taps, x, y, at));
-            return;
-        }
-        // Overlapping first and last vectors let the rest start on a register boundary.
-        sum_taps::<R, ONE>(simd, taps, x, y, 0);
-        let mut at = ONE - y.as_ptr().addr() / size_of::<R>() % ONE;
-        while at + MANY <= len {
-            sum_taps::<R, MANY>(simd, taps, x, y, at);
-            at += MANY;
-        }
-        if len >= MANY && len - at > MANY / 4 {
-            return sum_taps::<R, MANY>(simd, taps, x, y, len - MANY);
-        }
-        while at < len {
-            sum_taps::<R, ONE>(simd, taps, x, y, at.min(len - ONE));
-            at += ONE;
-        }
-    }
-}
-
-/// # Safety
-/// `first + at + N <= x.len()` for every tap.
-#[inline(always)]
-unsafe fn sum_taps<R: Real, const N: usize>(
-    simd: Simd,
-    taps: &[Read],
-    x: &[R],
-    y: &mut [R],
-    at: usize,
-) {
-    let mut sums = [R::zero(); N];
-    for &(first, weight) in taps {
-        let weight = R::of(weight);
-        // SAFETY: in bounds by the caller's promise.
-        let values = unsafe { &*x.as_ptr().add(first + at).cast::<[R; N]>() };
-        for lane in 0..N {
-            sums[lane] = simd.mul_add(weight, values[lane], sums[lane]);
-        }
-    }
-    y[at..at + N].copy_from_slice(&sums);
 }

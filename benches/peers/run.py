@@ -1,0 +1,47 @@
+#!/usr/bin/env python3
+"""Times lattice-pde beside its peers, checks that the answers agree, and prints Markdown tables.
+
+The peers come from PyPI into a throwaway environment under target/. Needs Linux, Python 3.10 or
+later and a C compiler (for Devito). Run nothing else meanwhile.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+BUILD = HERE.parents[1] / "target" / "peers"
+PEERS = ["numpy", "scipy", "ducc0", "pyfftw", "mkl-fft", "mkl-service", "devito", "pyamg"]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("works", nargs="*", help="run only the works whose names contain these")
+    parser.add_argument("--shape", action="append", help="such as 200x200x200; may be repeated")
+    parser.add_argument("--threads", type=int, action="append", help="default: 1 and 2")
+    parser.add_argument("--python", type=Path, help="an interpreter that already has the peers")
+    args = parser.parse_args()
+
+    python = args.python or BUILD / "venv" / "bin" / "python"
+    if not args.python:
+        venv.create(BUILD / "venv", with_pip=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS], check=True)
+
+    # Settings that would slow a peer down, or speed us up, are dropped.
+    dropped = ("OPENBLAS_", "RUSTFLAGS", "CARGO_ENCODED_RUSTFLAGS", "CARGO_PROFILE_")
+    clean = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
+    clean["CARGO_TARGET_DIR"] = str(BUILD)
+    subprocess.run(["cargo", "build", "--release"], cwd=HERE / "worker", env=clean, check=True)
+
+    for threads in args.threads or [1, 2]:
+        counts = {f"{pool}_NUM_THREADS": str(threads) for pool in ["RAYON", "OMP", "MKL", "OPENBLAS"]}
+        command = [python, HERE / "compare.py", BUILD, ",".join(args.works), ",".join(args.shape or [])]
+        if subprocess.run(command, env=clean | counts).returncode:
+            sys.exit("the comparison failed")
+
+
+if __name__ == "__main__":
+    main()

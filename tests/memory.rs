@@ -1,0 +1,107 @@
+//! What the planned calls allocate, seen through a counting allocator.
+#![allow(unsafe_code)]
+
+use lattice_pde::prelude::*;
+use lattice_pde::transform::Transform;
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+static REQUESTED: AtomicUsize = AtomicUsize::new(0);
+
+struct Counting;
+
+// SAFETY: every call goes to the system allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        REQUESTED.fetch_add(layout.size(), Relaxed);
+        // SAFETY: the caller's promises carry over.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the caller's promises carry over.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn bytes_requested(work: impl FnOnce()) -> usize {
+    let before = REQUESTED.load(Relaxed);
+    work();
+    REQUESTED.load(Relaxed) - before
+}
+
+fn pool(threads: usize) -> rayon::ThreadPool {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .unwrap()
+}
+
+fn a_solve_in_place_needs_under_a_tenth_of_the_array<B: BoundaryCondition<3> + Transformable<3>>(
+    boundary: B,
+) {
+    let lattice = Lattice::new([256, 256, 128])
+        .unwrap()
+        .with_boundary(boundary);
+    let mut f = LatticeFunction::constant(&lattice, 1.0_f64);
+    let bytes = pool(2).install(|| {
+        bytes_requested(|| {
+            LatticeOperator::laplacian(&lattice)
+                .shifted(-4.0)
+                .spectral_solver()
+                .unwrap()
+                .solve_in_place(&mut f)
+                .unwrap()
+        })
+    });
+    println!(
+        "{:.1}% of the array",
+        100.0 * bytes as f64 / (8 * lattice.size()) as f64
+    );
+    assert!(bytes < 8 * lattice.size() / 10, "{bytes} bytes");
+}
+
+fn planned_calls_allocate_nothing_after_the_first() {
+    let lattice =
+        Lattice::new([40, 33, 50])
+            .unwrap()
+            .with_boundary((Periodic, Dirichlet(1.0), Zero));
+    let (u, mut v) = (
+        LatticeFunction::constant(&lattice, 1.0_f64),
+        LatticeFunction::zeros(&lattice),
+    );
+    let laplacian = LatticeOperator::laplacian(&lattice);
+    let sum = LatticeOperator::multiplication(&u) - &laplacian
+        + LatticeOperator::diffusion(&u).unwrap()
+        + &laplacian * &laplacian;
+    let (solver, plan, mut spectrum) = (
+        laplacian.spectral_solver().unwrap(),
+        Transform::new(&lattice),
+        Spectrum::zeros(&lattice),
+    );
+    let mut work = || {
+        sum.apply_into(&u, &mut v).unwrap();
+        solver.solve_in_place(&mut v).unwrap();
+        plan.forward_into(&u, &mut spectrum).unwrap();
+        plan.inverse_into(&spectrum, &mut v).unwrap();
+    };
+    pool(1).install(|| {
+        assert!(bytes_requested(&mut work) > 0);
+        assert_eq!(bytes_requested(&mut work), 0);
+    });
+}
+
+/// One test, because the count is shared by all threads.
+#[test]
+fn allocation() {
+    planned_calls_allocate_nothing_after_the_first();
+    a_solve_in_place_needs_under_a_tenth_of_the_array((
+        Zero,
+        Edges(Symmetric, Antisymmetric),
+        Symmetric,
+    ));
+    a_solve_in_place_needs_under_a_tenth_of_the_array(Periodic);
+}

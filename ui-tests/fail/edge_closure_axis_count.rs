@@ -1,0 +1,7 @@
+use lattice_pde::prelude::*;
+
+fn main() -> lattice_pde::Result<()> {
+    let lattice = Lattice::new([4, 4])?;
+    lattice.with_boundary(Dirichlet(|r: [f64; 3]| r[0]));
+    Ok(())
+}

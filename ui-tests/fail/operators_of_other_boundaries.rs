@@ -1,0 +1,8 @@
+use lattice_pde::prelude::*;
+
+fn main() -> lattice_pde::Result<()> {
+    let lattice = Lattice::new([4, 4])?;
+    let periodic = LatticeOperator::laplacian(&lattice);
+    let _ = periodic + LatticeOperator::laplacian(&lattice.with_boundary(Zero));
+    Ok(())
+}

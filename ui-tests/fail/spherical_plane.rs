@@ -1,0 +1,6 @@
+use lattice_pde::prelude::*;
+
+fn main() -> lattice_pde::Result<()> {
+    Lattice::new([8, 8])?.with_boundary(Symmetric).spherical()?;
+    Ok(())
+}

@@ -1,0 +1,7 @@
+use lattice_pde::prelude::*;
+
+fn main() -> lattice_pde::Result<()> {
+    let lattice = Lattice::new([4, 4])?;
+    LatticeFunction::from_index(&lattice, |[i, j]| (i + j) as f64);
+    Ok(())
+}

@@ -1,0 +1,8 @@
+use lattice_pde::prelude::*;
+
+fn main() -> lattice_pde::Result<()> {
+    let lattice = Lattice::new([4, 4])?;
+    let u = LatticeFunction::constant(&lattice, 1.0_f64);
+    LatticeOperator::laplacian(&lattice).apply(&u.transform().inverse())?;
+    Ok(())
+}
