@@ -3,6 +3,7 @@
 pub mod acoustics;
 pub mod boundary;
 pub mod calculus;
+pub mod components;
 mod error;
 pub mod function;
 pub mod io;

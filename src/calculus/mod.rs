@@ -29,3 +29,5 @@ mod window;
 
 pub use interpolate::Interpolant;
 pub use parity::Differentiable;
+
+pub(crate) use spectral::differentiate;

@@ -1,10 +1,9 @@
 //! The boundary of a derivative, worked out by the compiler.
 
 use crate::boundary::{
-    Antisymmetric, BoundaryCondition, Edges, Periodic, Symmetric, Zero, for_each_tuple,
+    Antisymmetric, AnyBoundary, BoundaryCondition, Edges, Periodic, Symmetric, Zero, for_each_tuple,
 };
 use crate::lattice::AxisOf;
-use crate::operator::WithoutValues;
 use crate::scalar::flag::any_of;
 use crate::transform::Transformable;
 use typenum::{B0, B1, Const, ToUInt, U, UInt, UTerm};
@@ -22,33 +21,44 @@ use typenum::{B0, B1, Const, ToUInt, U, UInt, UTerm};
 /// | `(Antisymmetric, Symmetric)` | `Symmetric` |
 /// | `(Edges<Symmetric, Antisymmetric>, Zero)` | `(Edges<Antisymmetric, Symmetric>, Zero)` |
 pub trait Differentiable<const D: usize, const AXIS: usize, const ORDER: usize>:
-    Transformable<D>
+    AnyBoundary<D>
 {
     /// The boundary of the derivative.
     type Output: BoundaryCondition<D> + Transformable<D> + Default;
 }
 
+// Every rule waits for AXIS or ORDER. One that could fail during method lookup, before they are
+// known, would lose its message.
 impl<const D: usize, const AXIS: usize, const ORDER: usize, B> Differentiable<D, AXIS, ORDER> for B
 where
-    B: Plain<D>,
+    B: AnyBoundary<D>,
     Const<AXIS>: AxisOf<D>,
-    Const<ORDER>: ToUInt<Output: Parity<IsOdd: Derive<D, AXIS, B, Output: Plain<D>>>>,
+    Const<ORDER>: ToUInt<Output: Parity<IsOdd: Derive<D, AXIS, B>>>,
 {
     type Output = <<U<ORDER> as Parity>::IsOdd as Derive<D, AXIS, B>>::Output;
 }
 
 #[diagnostic::on_unimplemented(
-    message = "this derivative needs edges without values, but the boundary is `{Self}`",
+    message = "this derivative needs edges without values, but one is `{Self}`",
     note = "the derivative's own boundary values would be unknown",
     note = "use `LatticeOperator::derivative`, or subtract a function that meets the values",
     note = "in generic code, add the bound `B: Differentiable<D, AXIS, ORDER>`"
 )]
-pub trait Plain<const D: usize>: BoundaryCondition<D> + Transformable<D> + Default {}
+pub trait Plain {
+    /// `Self`, rebuilt from its parts, so that later rules stay silent if a part fails this one.
+    type Checked;
+}
 
-#[diagnostic::do_not_recommend]
-impl<const D: usize, B> Plain<D> for B where
-    B: WithoutValues + BoundaryCondition<D> + Transformable<D> + Default
-{
+macro_rules! plain {
+    ($($condition:ty),*) => {$(
+        impl Plain for $condition {
+            type Checked = Self;
+        }
+    )*};
+}
+plain!(Periodic, Symmetric, Antisymmetric, Zero);
+impl<Low: Plain, High: Plain> Plain for Edges<Low, High> {
+    type Checked = Edges<Low::Checked, High::Checked>;
 }
 
 pub trait Parity {
@@ -63,13 +73,21 @@ impl<HighBits, LowBit> Parity for UInt<HighBits, LowBit> {
 
 /// The boundary after a derivative whose order has this lowest bit.
 pub trait Derive<const D: usize, const AXIS: usize, B> {
-    type Output;
+    type Output: BoundaryCondition<D> + Transformable<D> + Default;
 }
-impl<const D: usize, const AXIS: usize, B> Derive<D, AXIS, B> for B0 {
-    type Output = B;
+impl<const D: usize, const AXIS: usize, B> Derive<D, AXIS, B> for B0
+where
+    B: Plain<Checked: BoundaryCondition<D> + Transformable<D> + Default>,
+{
+    type Output = B::Checked;
 }
-impl<const D: usize, const AXIS: usize, B: SwapAlong<D, AXIS>> Derive<D, AXIS, B> for B1 {
-    type Output = B::Output;
+impl<const D: usize, const AXIS: usize, B> Derive<D, AXIS, B> for B1
+where
+    B: Plain<
+        Checked: SwapAlong<D, AXIS, Output: BoundaryCondition<D> + Transformable<D> + Default>,
+    >,
+{
+    type Output = <B::Checked as SwapAlong<D, AXIS>>::Output;
 }
 
 /// An axis condition after an odd derivative.
@@ -95,8 +113,8 @@ impl<Low: Swap, High: Swap> Swap for Edges<Low, High> {
 
 /// A boundary after an odd derivative.
 #[diagnostic::on_unimplemented(
-    message = "the boundary `{Self}` has no odd derivative along axis {AXIS} of {D}",
-    note = "axes are numbered from 0, and the edges must be Periodic, Symmetric or Antisymmetric"
+    message = "axis out of range: the lattice has only {D} axes",
+    note = "axes are numbered from 0"
 )]
 pub trait SwapAlong<const D: usize, const AXIS: usize> {
     type Output;
@@ -163,6 +181,9 @@ pub trait Shorten {
 
 macro_rules! tuple {
     ($dimension:literal: $($axis:ident $index:tt),+) => {
+        impl<$($axis: Plain),+> Plain for ($($axis,)+) {
+            type Checked = ($($axis::Checked,)+);
+        }
         impl<Condition> Repeat<$dimension> for Condition {
             type Tuple = ($(<B0 as Choose>::Either<Const<$index>, Condition>,)+);
         }

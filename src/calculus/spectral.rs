@@ -3,7 +3,7 @@
 use super::edges::{Lift, Padded};
 use super::lines::Lines;
 use super::parity::Differentiable;
-use super::series::Series;
+use super::series::{Series, swapped};
 use super::transfer::{check_target, shrinking_first};
 use crate::error::{Error, Result};
 use crate::function::LatticeFunction;
@@ -45,10 +45,14 @@ impl<T: Scalar, const D: usize, B, G> LatticeFunction<T, D, B, G> {
         B: Differentiable<D, AXIS, ORDER>,
     {
         let (lattice, u) = (self.lattice(), self.as_slice());
+        let after = B::Output::MODES[AXIS];
+        let modes = if ORDER % 2 == 1 {
+            swapped(after)
+        } else {
+            after
+        };
         let mut values = memory::zeros(lattice.size());
-        if let Err(error) =
-            differentiate(&lattice.grid, B::MODES[AXIS], AXIS, ORDER, u, &mut values)
-        {
+        if let Err(error) = differentiate(&lattice.grid, modes, AXIS, ORDER, u, &mut values) {
             panic!("{error}");
         }
         LatticeFunction::from_parts(&lattice.bounded_by(B::Output::default()), values)

@@ -21,7 +21,8 @@ fn two_odd_derivatives_lead_back_to_the_first_type() -> Outcome {
     assert!((u.derivative::<2, 2>() + 9.0 * &u).max_norm() < 1e-13);
 
     let ends = LatticeFunction::<f64, 2, _>::zeros(&cells([2, 2], Edges(Symmetric, Antisymmetric)));
-    let once: LatticeFunction<_, 2, (Edges<S, A>, Edges<A, S>)> = ends.derivative::<1, 3>();
+    type Crossed = (Edges<S, A>, Edges<A, S>);
+    let once: LatticeFunction<_, 2, Crossed> = ends.derivative::<1, 3>();
     assert_eq!(once.derivative::<1, 1>(), ends);
     let rings = ends.with_boundary((Periodic, Periodic));
     assert_eq!(rings.derivative::<0, 1>(), rings);

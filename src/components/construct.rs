@@ -1,0 +1,150 @@
+//! Ways to make a function with several components.
+
+use super::boundary::{Part, PerComponent, for_each_count};
+use super::checks::{Fills, SiteValue};
+use super::function::TensorFunction;
+use crate::boundary::{AnyBoundary, BoundaryFor};
+use crate::error::{Error, Result};
+use crate::function::LatticeFunction;
+use crate::kernel::memory;
+use crate::kernel::threads::{self, CHUNK};
+use crate::lattice::{Geometry, Lattice};
+use crate::scalar::Scalar;
+use std::sync::{Mutex, PoisonError};
+
+/// These give every component the lattice's boundary;
+/// [`with_boundary`](Self::with_boundary) changes that.
+impl<T: Scalar, const D: usize, const R: usize, const C: usize, B: BoundaryFor<D, T>, G: Geometry>
+    TensorFunction<T, D, R, C, B, G>
+{
+    /// Zero at every site.
+    ///
+    /// # Panics
+    /// This and the other infallible constructors panic if memory runs out.
+    #[track_caller]
+    pub fn zeros(lattice: &Lattice<D, B, G>) -> Self {
+        let values = memory::zeros(lattice.size().saturating_mul(R * C));
+        Self::from_parts(vec![Part::of(lattice); R * C].into(), values)
+    }
+
+    /// Takes over values laid out as in [`as_slice`](Self::as_slice), without a copy.
+    ///
+    /// # Errors
+    /// Unless there is one per site and component.
+    pub fn from_vec(lattice: &Lattice<D, B, G>, values: Vec<T>) -> Result<Self> {
+        let expected = lattice.size().saturating_mul(R * C);
+        Error::check_length("component values", expected, values.len())?;
+        let parts = vec![Part::of(lattice); R * C];
+        Ok(Self::from_parts(parts.into(), values))
+    }
+
+    /// Evaluates `f(n)`, an `SVector` or `SMatrix`, once at every site, in threads.
+    pub fn from_index<S: SiteValue<T, R, C>>(
+        lattice: &Lattice<D, B, G>,
+        f: impl Fn([usize; D]) -> S + Sync,
+    ) -> Self {
+        let (mut function, grid) = (Self::zeros(lattice), &lattice.grid);
+        // Each task owns the same stretch of every component.
+        let mut tasks: Vec<Vec<&mut [T]>> = Vec::new();
+        tasks.resize_with(grid.size.div_ceil(CHUNK), Vec::new);
+        for component in function.values.chunks_mut(grid.size) {
+            for (task, stretch) in tasks.iter_mut().zip(component.chunks_mut(CHUNK)) {
+                task.push(stretch);
+            }
+        }
+        let tasks: Vec<_> = tasks.into_iter().map(Mutex::new).collect();
+        threads::for_each_task(tasks.len(), R * C * grid.size, &|task| {
+            let mut stretches = tasks[task].lock().unwrap_or_else(PoisonError::into_inner);
+            let mut site = grid.site(task * CHUNK);
+            for offset in 0..stretches[0].len() {
+                let value = f(std::array::from_fn(|axis| site[axis] as usize));
+                for (stretch, &entry) in stretches.iter_mut().zip(value.entries()) {
+                    stretch[offset] = entry;
+                }
+                grid.advance(&mut site);
+            }
+        });
+        function
+    }
+
+    /// Evaluates `F(r)`, an `SVector` or `SMatrix`, once at every site, in threads.
+    pub fn from_position<S: SiteValue<T, R, C>>(
+        lattice: &Lattice<D, B, G>,
+        f: impl Fn([f64; D]) -> S + Sync,
+    ) -> Self {
+        let coordinates = lattice.coordinates();
+        Self::from_index(lattice, |index| {
+            f(std::array::from_fn(|axis| coordinates[axis][index[axis]]))
+        })
+    }
+}
+
+impl<T: Scalar, const D: usize, const R: usize, const C: usize, B, G>
+    TensorFunction<T, D, R, C, B, G>
+{
+    /// Copies scalar functions, each of which keeps its boundary values. An array of references
+    /// gives their one type of boundary, and a tuple of references a [`PerComponent`].
+    ///
+    /// ```
+    /// use lattice_pde::components::{PerComponent, VectorFunction};
+    /// use lattice_pde::prelude::*;
+    ///
+    /// let u = LatticeFunction::constant(&Lattice::new([4])?, 1.0);
+    /// let v = u.clone().with_boundary(Zero);
+    /// let alike: VectorFunction<f64, 1, 3> = VectorFunction::from_components([&u, &u, &u])?;
+    /// let mixed: VectorFunction<f64, 1, 2, PerComponent<(Periodic, Zero)>> =
+    ///     VectorFunction::from_components((&u, &v))?;
+    /// # Ok::<(), lattice_pde::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If their lattices differ in shape or box, or memory runs out.
+    pub fn from_components(components: impl Scalars<T, D, R, C, B, G>) -> Result<Self> {
+        let (parts, slices): (Vec<_>, Vec<_>) = components.each().into_iter().unzip();
+        let grid = &parts[0].grid;
+        for part in &parts {
+            grid.check_same_cells(&part.grid)?;
+        }
+        let mut values = memory::try_zeros(&[R * C, grid.size])?;
+        for (component, slice) in values.chunks_mut(grid.size).zip(slices) {
+            component.copy_from_slice(slice);
+        }
+        Ok(Self::from_parts(parts.into(), values))
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the components of a function with the boundary `{B}`",
+    note = "pass references: `[&u, &v]` for one type of boundary, or `(&u, &v)` for `PerComponent`",
+    note = "all must have the same scalar, dimension and geometry"
+)]
+pub trait Scalars<T, const D: usize, const R: usize, const C: usize, B, G> {
+    fn each(&self) -> Vec<(Part, &[T])>;
+}
+
+impl<T: Scalar, const D: usize, const R: usize, const C: usize, const COUNT: usize, B, G>
+    Scalars<T, D, R, C, B, G> for [&LatticeFunction<T, D, B, G>; COUNT]
+where
+    (): Fills<COUNT, R, C>,
+    B: AnyBoundary<D>,
+    G: Geometry,
+{
+    fn each(&self) -> Vec<(Part, &[T])> {
+        self.map(|u| (Part::of(u.lattice()), u.as_slice())).into()
+    }
+}
+
+macro_rules! tuple {
+    ($count:literal: $($each:ident $index:tt),+) => {
+        impl<T: Scalar, const D: usize, const R: usize, const C: usize, G: Geometry, $($each: AnyBoundary<D>),+>
+            Scalars<T, D, R, C, PerComponent<($($each,)+)>, G> for ($(&LatticeFunction<T, D, $each, G>,)+)
+        where
+            (): Fills<$count, R, C>,
+        {
+            fn each(&self) -> Vec<(Part, &[T])> {
+                vec![$((Part::of(self.$index.lattice()), self.$index.as_slice())),+]
+            }
+        }
+    };
+}
+for_each_count!(tuple);

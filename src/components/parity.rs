@@ -1,0 +1,198 @@
+//! The boundaries of gradients, divergences and curls, worked out by the compiler.
+
+use super::boundary::{Component, PerComponent, Spread};
+use super::function::VectorFunction;
+use crate::boundary::{
+    Antisymmetric, BoundaryCondition, Dirichlet, Edges, Fixed, Neumann, Periodic, Robin, Symmetric,
+    Zero, for_each_tuple,
+};
+use crate::calculus::Differentiable;
+use crate::function::LatticeFunction;
+use crate::kernel::modes::Modes;
+use crate::lattice::{Geometry, Lattice};
+use crate::scalar::Scalar;
+use crate::transform::Transformable;
+
+/// The boundary of a scalar function with a gradient: any made of `Periodic`, `Symmetric` and
+/// `Antisymmetric`.
+#[diagnostic::on_unimplemented(
+    message = "a function with the boundary `{Self}` has no gradient on {D} axes",
+    note = "in generic code, add the bound `B: HasGradient<D>`"
+)]
+pub trait HasGradient<const D: usize>: Transformable<D> {
+    /// The boundary of the gradient: `Periodic` for `Periodic`, and otherwise a [`PerComponent`]
+    /// in which component `i` has the mirrors of axis `i` swapped.
+    type Output: Spread<D> + Default;
+    /// The same in reverse order, which in two dimensions is the boundary of the curl.
+    type Reversed: Spread<D> + Default;
+}
+
+/// The boundary of the gradient of a function with the boundary `B`. Make one with `default()`.
+///
+/// `GradientBoundary<Symmetric, D>` is a closed box with slipping walls: the normal component is
+/// antisymmetric, and the others are symmetric.
+pub type GradientBoundary<B, const D: usize> = <B as HasGradient<D>>::Output;
+
+/// The boundary of a vector function whose terms `∂v_i/∂x_i` all have one boundary. Every
+/// [`GradientBoundary`] is such.
+#[diagnostic::on_unimplemented(
+    message = "a vector function with the boundary `{Self}` has no divergence on {D} axes",
+    note = "in generic code, add the bound `B: HasDivergence<D>`"
+)]
+pub trait HasDivergence<const D: usize>: Component<D, 0> {
+    /// The boundary of the divergence.
+    type Output: BoundaryCondition<D> + Transformable<D> + Default;
+}
+
+/// The boundary of a vector function on 2 or 3 axes, for which the two terms in each component of
+/// the curl have one boundary.
+#[diagnostic::on_unimplemented(
+    message = "a curl needs 2 or 3 axes, but the lattice has {D}",
+    note = "in generic code, add the bound `B: HasCurl<D>`"
+)]
+pub trait HasCurl<const D: usize>: Component<D, 0> {
+    /// The curl: a [`LatticeFunction`] on 2 axes, and a [`VectorFunction`] on 3.
+    type Output<T, G>;
+
+    /// The modes of each component of the curl.
+    #[doc(hidden)]
+    fn modes() -> Vec<[Modes; D]>;
+
+    #[doc(hidden)]
+    fn assemble<T: Scalar, C, G: Geometry>(
+        cells: &Lattice<D, C, G>,
+        values: Vec<T>,
+    ) -> Self::Output<T, G>;
+}
+
+#[diagnostic::on_unimplemented(
+    message = "the terms of this divergence or curl have different boundaries: `{First}` and `{Second}`",
+    note = "a wall mirrors the normal and the tangential components with opposite signs",
+    note = "for a closed box, use `.with_boundary(GradientBoundary::<Symmetric, D>::default())`"
+)]
+pub trait SameParity<First, Second> {}
+impl<B> SameParity<B, B> for () {}
+
+/// Everything but `Periodic` alone, which needs no tuples and so serves any dimension.
+#[diagnostic::on_unimplemented(
+    message = "the boundary `{Self}` is not known to have this derivative",
+    note = "in generic code, add the bound `HasGradient<D>`, `HasDivergence<D>` or `HasCurl<D>`"
+)]
+pub trait Composite {}
+
+macro_rules! composite {
+    ($($name:ident $(<$($parameter:ident),*>)?),*) => {$(
+        impl $(<$($parameter),*>)? Composite for $name $(<$($parameter),*>)? {}
+    )*};
+}
+composite!(
+    Symmetric, Antisymmetric, Zero, Fixed<V>, Dirichlet<V>, Neumann<V>, Robin<V>, Edges<Low, High>,
+    PerComponent<Boundaries>
+);
+
+/// The boundary of the derivative of component `I` along `AXIS`.
+pub trait Slope<const D: usize, const I: usize, const AXIS: usize> {
+    type Output: BoundaryCondition<D> + Transformable<D> + Default;
+}
+impl<const D: usize, const I: usize, const AXIS: usize, B> Slope<D, I, AXIS> for B
+where
+    B: Component<D, I, Boundary: Differentiable<D, AXIS, 1>>,
+{
+    type Output = <B::Boundary as Differentiable<D, AXIS, 1>>::Output;
+}
+type SlopeOf<B, const D: usize, const I: usize, const AXIS: usize> =
+    <B as Slope<D, I, AXIS>>::Output;
+
+impl<const D: usize> HasGradient<D> for Periodic {
+    type Output = Self;
+    type Reversed = Self;
+}
+
+impl<const D: usize> HasDivergence<D> for Periodic {
+    type Output = Self;
+}
+
+macro_rules! dimension {
+    ($dimension:literal: $($axis:ident $index:tt),+) => {
+        impl<$($axis),+> Composite for ($($axis,)+) {}
+
+        impl<B: Composite + Transformable<$dimension> $(+ Differentiable<$dimension, $index, 1>)+> HasGradient<$dimension> for B {
+            type Output = PerComponent<($(<B as Differentiable<$dimension, $index, 1>>::Output,)+)>;
+            type Reversed =
+                PerComponent<($(<B as Differentiable<$dimension, { $dimension - 1 - $index }, 1>>::Output,)+)>;
+        }
+
+        impl<B: Composite + Component<$dimension, 0> $(+ Slope<$dimension, $index, $index>)+> HasDivergence<$dimension> for B
+        where
+            $((): SameParity<SlopeOf<B, $dimension, 0, 0>, SlopeOf<B, $dimension, $index, $index>>,)+
+        {
+            type Output = SlopeOf<B, $dimension, 0, 0>;
+        }
+    };
+}
+for_each_tuple!(dimension);
+
+impl<B: Component<2, 0> + Slope<2, 1, 0> + Slope<2, 0, 1>> HasCurl<2> for B
+where
+    (): SameParity<SlopeOf<B, 2, 1, 0>, SlopeOf<B, 2, 0, 1>>,
+{
+    type Output<T, G> = LatticeFunction<T, 2, SlopeOf<B, 2, 1, 0>, G>;
+
+    fn modes() -> Vec<[Modes; 2]> {
+        vec![SlopeOf::<B, 2, 1, 0>::MODES]
+    }
+
+    fn assemble<T: Scalar, C, G: Geometry>(
+        cells: &Lattice<2, C, G>,
+        values: Vec<T>,
+    ) -> Self::Output<T, G> {
+        LatticeFunction::from_parts(&cells.bounded_by(Default::default()), values)
+    }
+}
+
+impl HasCurl<3> for Periodic {
+    type Output<T, G> = VectorFunction<T, 3, 3, Self, G>;
+
+    fn modes() -> Vec<[Modes; 3]> {
+        vec![Self::MODES; 3]
+    }
+
+    fn assemble<T: Scalar, C, G: Geometry>(
+        cells: &Lattice<3, C, G>,
+        values: Vec<T>,
+    ) -> Self::Output<T, G> {
+        VectorFunction::from_parts(Self.parts(cells, 3), values)
+    }
+}
+
+type CurlBoundary<B> = PerComponent<(
+    SlopeOf<B, 3, 2, 1>,
+    SlopeOf<B, 3, 0, 2>,
+    SlopeOf<B, 3, 1, 0>,
+)>;
+
+impl<B: Composite + Component<3, 0>> HasCurl<3> for B
+where
+    B: Slope<3, 2, 1> + Slope<3, 0, 2> + Slope<3, 1, 0>,
+    B: Slope<3, 1, 2> + Slope<3, 2, 0> + Slope<3, 0, 1>,
+    (): SameParity<SlopeOf<B, 3, 2, 1>, SlopeOf<B, 3, 1, 2>>,
+    (): SameParity<SlopeOf<B, 3, 0, 2>, SlopeOf<B, 3, 2, 0>>,
+    (): SameParity<SlopeOf<B, 3, 1, 0>, SlopeOf<B, 3, 0, 1>>,
+{
+    type Output<T, G> = VectorFunction<T, 3, 3, CurlBoundary<B>, G>;
+
+    fn modes() -> Vec<[Modes; 3]> {
+        vec![
+            SlopeOf::<B, 3, 2, 1>::MODES,
+            SlopeOf::<B, 3, 0, 2>::MODES,
+            SlopeOf::<B, 3, 1, 0>::MODES,
+        ]
+    }
+
+    fn assemble<T: Scalar, C, G: Geometry>(
+        cells: &Lattice<3, C, G>,
+        values: Vec<T>,
+    ) -> Self::Output<T, G> {
+        VectorFunction::from_parts(CurlBoundary::<B>::default().parts(cells, 3), values)
+    }
+}

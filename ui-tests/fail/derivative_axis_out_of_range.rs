@@ -1,0 +1,7 @@
+use lattice_pde::prelude::*;
+
+fn main() -> lattice_pde::Result<()> {
+    let u = LatticeFunction::constant(&Lattice::new([4, 4])?.with_boundary(Symmetric), 1.0);
+    let _ = u.derivative::<2, 1>();
+    Ok(())
+}

@@ -1,0 +1,8 @@
+use lattice_pde::components::Scheme;
+use lattice_pde::prelude::*;
+
+fn main() -> lattice_pde::Result<()> {
+    let u = LatticeFunction::constant(&Lattice::new([4; 2])?, 1.0);
+    u.curl(Scheme::Spectral)?;
+    Ok(())
+}
