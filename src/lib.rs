@@ -9,6 +9,7 @@ pub mod function;
 pub mod io;
 mod kernel;
 pub mod lattice;
+pub mod mask;
 mod matvec;
 pub mod operator;
 #[cfg(feature = "plot")]
@@ -29,4 +30,6 @@ pub use scalar::{Real, Scalar};
 pub use stencil::Stencil;
 pub use transform::Spectrum;
 
+#[cfg(feature = "faer")]
+pub use faer;
 pub use {nalgebra, nalgebra_sparse, ndarray, num_complex, rayon, typenum};

@@ -4,6 +4,7 @@
 pub(crate) mod algebra;
 pub(crate) mod blocks;
 pub(crate) mod fft;
+pub(crate) mod graph;
 pub(crate) mod memory;
 pub(crate) mod modes;
 pub(crate) mod network;

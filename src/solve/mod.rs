@@ -1,9 +1,22 @@
 //! Direct and iterative solvers.
+//!
+//! Most problems need only [`LatticeOperator::solve`](crate::LatticeOperator::solve), which picks a
+//! method, or its planned form, [`Solver`]. The methods themselves take any
+//! [`MatVec`](crate::MatVec).
 
+pub(crate) mod automatic;
+pub(crate) mod domain;
+#[cfg(feature = "faer")]
+mod faer;
 mod function_vector;
 mod inverse;
 mod iterative;
+mod multigrid;
 mod spectral;
 
+#[cfg(feature = "faer")]
+pub use self::faer::FaerMap;
+pub use automatic::{Eigenfunctions, Method, Solver};
 pub use iterative::*;
+pub use multigrid::Multigrid;
 pub use spectral::SpectralSolver;

@@ -10,6 +10,7 @@ mod progress;
 mod space;
 pub(super) mod vector;
 
+pub(crate) use eigen::Aim;
 pub use eigen::{Eigenpairs, Eigensolver};
 pub use exponential::Exponential;
 pub use jacobi::Jacobi;

@@ -5,7 +5,7 @@
 
 use super::basis::Basis;
 use super::dense::{Small, rayleigh_ritz};
-use super::{Eigenpairs, Eigensolver};
+use super::{Aim, Eigenpairs, Eigensolver};
 use crate::error::{Error, Failure, FailureKind, Iterate, Result};
 use crate::kernel::algebra::{self, fused::Metric};
 use crate::kernel::memory;
@@ -239,6 +239,12 @@ impl<T: Scalar> Search<'_, T> {
                 preconditioner.matvec(images.column(index), self.basis.column_mut(slot));
             }
             self.basis.normalize(slots);
+        } else if let Some(adaptive) = &self.options.adaptive {
+            for (slot, &index) in slots.clone().zip(active) {
+                let aim = self.aim(index);
+                adaptive(aim, images.column(index), self.basis.column_mut(slot));
+            }
+            self.basis.normalize(slots);
         } else {
             self.basis.normalize_after(slots, &|slot, step| {
                 step.copy_from_slice(images.column(active[slot - known]));
@@ -263,8 +269,21 @@ impl<T: Scalar> Search<'_, T> {
         Ok(())
     }
 
+    fn aim(&self, index: usize) -> Aim {
+        let top = self.values[self.block - 1];
+        let gap = top - self.values[index.min(self.options.count - 1)];
+        // Where the whole block is one level, the residual tells how well the gap is known.
+        Aim {
+            top,
+            gap: gap.max(0.01 * self.residuals[self.block - 1].max(self.residuals[index])),
+        }
+    }
+
     /// What residuals are relative to.
     fn scale(&self) -> f64 {
+        if self.options.is_absolute {
+            return 1.0;
+        }
         let next = self.values[self.options.count.min(self.block - 1)];
         let largest = self.values[0].abs().max(next.abs());
         if largest > T::EPSILON * self.magnitude {

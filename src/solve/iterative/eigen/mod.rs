@@ -44,11 +44,25 @@ use std::rc::Rc;
 pub struct Eigensolver<'a, T: Scalar> {
     count: usize,
     tolerance: f64,
+    is_absolute: bool,
     max_iterations: usize,
     preconditioner: Option<Rc<dyn MatVec<T> + 'a>>,
+    /// Serves if there is no `preconditioner`.
+    adaptive: Option<Rc<Adaptive<'a, T>>>,
     initial: Option<&'a DMatrix<T>>,
     callback: Callback<'a>,
 }
+
+/// Where the search stands when a residual is preconditioned.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Aim {
+    /// The highest Ritz value of the block.
+    pub(crate) top: f64,
+    /// About how far below that the residual's own Ritz value lies. Positive.
+    pub(crate) gap: f64,
+}
+
+type Adaptive<'a, T> = dyn Fn(Aim, &[T], &mut [T]) + 'a;
 
 /// What an [`Eigensolver`] found.
 #[derive(Debug, Clone, PartialEq)]
@@ -68,8 +82,10 @@ impl<'a, T: Scalar> Eigensolver<'a, T> {
         Self {
             count,
             tolerance: if T::EPSILON < 1e-10 { 1e-8 } else { 1e-3 },
+            is_absolute: false,
             max_iterations: 5000,
             preconditioner: None,
+            adaptive: None,
             initial: None,
             callback: Callback::default(),
         }
@@ -81,7 +97,15 @@ impl<'a, T: Scalar> Eigensolver<'a, T> {
     ///
     /// The error of an eigenvalue is at most that residual, and usually near its square.
     pub fn with_tolerance(mut self, tolerance: f64) -> Self {
-        self.tolerance = tolerance;
+        (self.tolerance, self.is_absolute) = (tolerance, false);
+        self
+    }
+
+    /// A bound on `|A x - λ x|` itself, in place of the relative one. Use it where the eigenvalues
+    /// differ widely in size, or lie close together far from zero. Reports then hold absolute
+    /// residuals too.
+    pub fn with_absolute_tolerance(mut self, tolerance: f64) -> Self {
+        (self.tolerance, self.is_absolute) = (tolerance, true);
         self
     }
 
@@ -95,6 +119,15 @@ impl<'a, T: Scalar> Eigensolver<'a, T> {
     /// or borrowed, and its sign and scale do not matter.
     pub fn with_preconditioner(mut self, preconditioner: impl MatVec<T> + 'a) -> Self {
         self.preconditioner = Some(Rc::new(preconditioner));
+        self
+    }
+
+    /// A preconditioner that may follow the Ritz values, for a solver that was given none.
+    pub(crate) fn or_preconditioned_by(
+        mut self,
+        adaptive: impl Fn(Aim, &[T], &mut [T]) + 'a,
+    ) -> Self {
+        self.adaptive = Some(Rc::new(adaptive));
         self
     }
 

@@ -198,6 +198,17 @@ impl<'a, T: Scalar> Krylov<'a, T> {
         self.work.set(work);
         outcome
     }
+
+    /// [`solve_in_place`](Self::solve_in_place) with work vectors that the caller keeps.
+    pub(crate) fn solve_with_work(
+        &self,
+        a: &dyn MatVec<T>,
+        b: &[T],
+        x: &mut [T],
+        work: &mut Vec<T>,
+    ) -> Result<Report> {
+        driver::solve(self, a, b, x, work)
+    }
 }
 
 impl<T: Scalar> std::fmt::Debug for Krylov<'_, T> {

@@ -1,0 +1,273 @@
+//! Nodes joined by conductances, and the sweeps of multigrid over them.
+//!
+//! The matrix is `(A x)[i] = ground[i] x[i] + Σ conductance (x[i] - x[neighbor])`. In this form a
+//! relative error in the coefficients moves every eigenvalue by no more than that, so a
+//! preconditioner can keep them in 16 bits.
+
+use super::simd::vectorized;
+use super::threads::{self, CHUNK};
+use crate::scalar::Scalar;
+
+/// The upper half of an `f32`.
+pub(crate) type Short = u16;
+
+/// Rounds a value that is not negative. One that is not zero stays so, and sums of many stay finite.
+#[inline(always)]
+pub(crate) fn shorten(value: f64) -> Short {
+    let bits = (value.clamp(1e-30, 1e27) as f32).to_bits();
+    if value > 0.0 {
+        ((bits + 0x8000) >> 16) as Short
+    } else {
+        0
+    }
+}
+
+#[inline(always)]
+pub(crate) fn widen(value: Short) -> f32 {
+    f32::from_bits(u32::from(value) << 16)
+}
+
+/// `conductances[i]` joins nodes `i` and `i + stride`; it is zero where they are not neighbours.
+pub(crate) struct Band {
+    pub(crate) stride: usize,
+    pub(crate) conductances: Vec<Short>,
+}
+
+/// Compressed rows, with every link listed from both its ends.
+#[derive(Default)]
+pub(crate) struct Rows {
+    pub(crate) starts: Vec<u32>,
+    pub(crate) neighbors: Vec<u32>,
+    pub(crate) conductances: Vec<Short>,
+}
+
+impl Rows {
+    #[inline(always)]
+    pub(crate) fn of(&self, node: usize) -> std::ops::Range<usize> {
+        self.starts[node] as usize..self.starts[node + 1] as usize
+    }
+}
+
+pub(crate) enum Links {
+    Bands(Vec<Band>),
+    Rows(Rows),
+}
+
+/// The right-hand side `factor * weights * values`.
+#[derive(Clone, Copy)]
+pub(crate) struct Source<'a, T> {
+    pub(crate) values: &'a [T],
+    pub(crate) weights: Option<&'a [f64]>,
+    pub(crate) factor: f64,
+}
+
+/// What a sweep writes, with `D` the diagonal of `A`.
+#[derive(Clone, Copy)]
+pub(crate) enum Sweep<'a, T> {
+    /// `damping b / D`: a Jacobi step from zero.
+    Start { damping: f32 },
+    /// `x + damping (b - A x) / D`.
+    Relax { x: &'a [T], damping: f32 },
+    /// `b - A x`.
+    Residual { x: &'a [T] },
+}
+
+const STRIP: usize = 256;
+
+#[inline(always)]
+fn times<T: Scalar>(value: T, factor: f32) -> T {
+    value.scale(T::Real::of(factor.into()))
+}
+
+pub(crate) fn sweep<T: Scalar>(
+    links: &Links,
+    ground: &[Short],
+    source: Source<T>,
+    kind: Sweep<T>,
+    output: &mut [T],
+) {
+    threads::for_each_chunk(output, CHUNK, &|start, output| {
+        vectorized(
+            #[inline(always)]
+            |_| {
+                let (mut residual, mut diagonal) = ([T::zero(); STRIP], [0.0; STRIP]);
+                for (start, output) in (start..).step_by(STRIP).zip(output.chunks_mut(STRIP)) {
+                    let residual = &mut residual[..output.len()];
+                    let diagonal = &mut diagonal[..output.len()];
+                    source.load(start, residual);
+                    for (sum, &ground) in diagonal.iter_mut().zip(&ground[start..]) {
+                        *sum = widen(ground);
+                    }
+                    match kind {
+                        Sweep::Start { .. } => links.add_diagonal(start, diagonal),
+                        Sweep::Relax { x, .. } | Sweep::Residual { x } => {
+                            for ((r, &x), &ground) in
+                                residual.iter_mut().zip(&x[start..]).zip(&*diagonal)
+                            {
+                                *r -= times(x, ground);
+                            }
+                            links.subtract_outflow(x, start, residual, diagonal);
+                        }
+                    }
+                    kind.store(start, residual, diagonal, output);
+                }
+            },
+        );
+    });
+}
+
+impl<T: Scalar> Source<'_, T> {
+    #[inline(always)]
+    fn load(&self, start: usize, strip: &mut [T]) {
+        let pairs = strip.iter_mut().zip(&self.values[start..]);
+        if let Some(weights) = self.weights {
+            for ((b, &value), weight) in pairs.zip(&weights[start..]) {
+                *b = value.scale(T::Real::of(self.factor * weight));
+            }
+        } else {
+            for (b, &value) in pairs {
+                *b = value.scale(T::Real::of(self.factor));
+            }
+        }
+    }
+}
+
+impl<T: Scalar> Sweep<'_, T> {
+    #[inline(always)]
+    fn store(self, start: usize, residual: &[T], diagonal: &[f32], output: &mut [T]) {
+        // A node with an empty row is a whole floating part, whose level is arbitrary.
+        let step = |damping: f32, diagonal: f32| {
+            if diagonal > 0.0 {
+                damping / diagonal
+            } else {
+                0.0
+            }
+        };
+        let terms = residual.iter().zip(diagonal);
+        match self {
+            Self::Start { damping } => {
+                for (y, (&r, &d)) in output.iter_mut().zip(terms) {
+                    *y = times(r, step(damping, d));
+                }
+            }
+            Self::Relax { x, damping } => {
+                for ((y, &x), (&r, &d)) in output.iter_mut().zip(&x[start..]).zip(terms) {
+                    *y = x + times(r, step(damping, d));
+                }
+            }
+            Self::Residual { .. } => output.copy_from_slice(residual),
+        }
+    }
+}
+
+impl Links {
+    /// Adds the conductances of the nodes from `start` on.
+    #[inline(always)]
+    pub(crate) fn add_diagonal(&self, start: usize, diagonal: &mut [f32]) {
+        match self {
+            Self::Bands(bands) => {
+                for Band {
+                    stride,
+                    conductances,
+                } in bands
+                {
+                    for (sum, &up) in diagonal.iter_mut().zip(&conductances[start..]) {
+                        *sum += widen(up);
+                    }
+                    let first = stride.saturating_sub(start).min(diagonal.len());
+                    let below = &conductances[start.saturating_sub(*stride)..];
+                    for (sum, &down) in diagonal[first..].iter_mut().zip(below) {
+                        *sum += widen(down);
+                    }
+                }
+            }
+            Self::Rows(rows) => {
+                for (node, sum) in (start..).zip(diagonal) {
+                    *sum = rows.conductances[rows.of(node)]
+                        .iter()
+                        .fold(*sum, |sum, &link| sum + widen(link));
+                }
+            }
+        }
+    }
+
+    /// Also does the work of [`add_diagonal`](Self::add_diagonal), to the same bits.
+    #[inline(always)]
+    fn subtract_outflow<T: Scalar>(
+        &self,
+        x: &[T],
+        start: usize,
+        residual: &mut [T],
+        diagonal: &mut [f32],
+    ) {
+        let (count, here) = (residual.len(), &x[start..start + residual.len()]);
+        match self {
+            Self::Bands(bands) => {
+                for &Band {
+                    stride,
+                    ref conductances,
+                } in bands
+                {
+                    let (above, up) = (
+                        x.get(start + stride..).unwrap_or(&[]),
+                        &conductances[start..],
+                    );
+                    let first = stride.saturating_sub(start).min(count);
+                    let low = start.saturating_sub(stride);
+                    let (below, down) = (&x[low..], &conductances[low..]);
+                    if first == 0 && above.len() >= count {
+                        let (above, below) = (&above[..count], &below[..count]);
+                        let (up, down, diagonal) =
+                            (&up[..count], &down[..count], &mut diagonal[..count]);
+                        for i in 0..count {
+                            let (up, down) = (widen(up[i]), widen(down[i]));
+                            residual[i] -=
+                                times(here[i] - above[i], up) + times(here[i] - below[i], down);
+                            diagonal[i] = diagonal[i] + up + down;
+                        }
+                    } else {
+                        one_way(here, above, up, residual, diagonal);
+                        one_way(
+                            &here[first..],
+                            below,
+                            down,
+                            &mut residual[first..],
+                            &mut diagonal[first..],
+                        );
+                    }
+                }
+            }
+            Self::Rows(rows) => {
+                for (node, ((r, d), &here)) in
+                    (start..).zip(residual.iter_mut().zip(diagonal).zip(here))
+                {
+                    let (mut flow, mut sum) = (T::zero(), *d);
+                    let row = rows.of(node);
+                    for (&neighbor, &link) in rows.neighbors[row.clone()]
+                        .iter()
+                        .zip(&rows.conductances[row])
+                    {
+                        flow += times(here - x[neighbor as usize], widen(link));
+                        sum += widen(link);
+                    }
+                    (*r, *d) = (*r - flow, sum);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn one_way<T: Scalar>(
+    here: &[T],
+    there: &[T],
+    links: &[Short],
+    residual: &mut [T],
+    diagonal: &mut [f32],
+) {
+    let inputs = here.iter().zip(there).zip(links);
+    for ((r, d), ((&here, &there), &link)) in residual.iter_mut().zip(diagonal).zip(inputs) {
+        *r -= times(here - there, widen(link));
+        *d += widen(link);
+    }
+}

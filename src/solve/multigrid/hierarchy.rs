@@ -1,0 +1,149 @@
+//! The levels, and one cycle through them.
+
+use super::aggregate::Aggregates;
+use super::coarsen::coarsen;
+use super::mesh::Mesh;
+use crate::kernel::algebra;
+use crate::kernel::graph::{self, Links, Short, Source, Sweep};
+use crate::kernel::memory::Pool;
+use crate::scalar::{Scalar, precompiled};
+use std::sync::Arc;
+
+/// Two Jacobi steps that together are the Chebyshev polynomial for the eigenvalues of `A / D` from
+/// 0.4 to 2.
+const DAMPINGS: [f32; 2] = [1.576_5, 0.566_35];
+
+struct Level {
+    links: Arc<Links>,
+    ground: Vec<Short>,
+    /// Each node's node on the next level. Other numbers stand for none.
+    parents: Vec<u32>,
+    /// How often a cycle on the level above comes here.
+    visits: usize,
+}
+
+impl Level {
+    fn size(&self) -> usize {
+        self.ground.len()
+    }
+}
+
+/// From the finest level to one that smoothing alone solves.
+pub(super) struct Hierarchy {
+    levels: Vec<Level>,
+    work: Pool,
+}
+
+impl Hierarchy {
+    pub(super) fn new(finest: &Mesh, mut ground: Vec<Short>) -> Self {
+        let (mut levels, mut coarse) = (Vec::new(), None);
+        while !ground.is_empty() {
+            let mesh = coarse.as_ref().unwrap_or(finest);
+            let aggregates = Aggregates::new(mesh, &ground);
+            let (next, next_ground) = coarsen(mesh, &ground, &aggregates);
+            levels.push(Level {
+                links: Arc::clone(&mesh.links),
+                ground: std::mem::replace(&mut ground, next_ground),
+                parents: aggregates.parents,
+                visits: 1,
+            });
+            coarse = Some(next);
+        }
+        // A second visit is sure to be definite only if all coarser levels get one too. So the
+        // W-cycle starts at the finest level from which it is cheap.
+        let mut cost = 0;
+        let mut first = levels.len();
+        for number in (1..levels.len()).rev() {
+            cost = 2 * (cost + levels[number].size());
+            if cost <= 2 * finest.size {
+                first = number;
+            }
+        }
+        levels[first..]
+            .iter_mut()
+            .for_each(|level| level.visits = 2);
+        Self {
+            levels,
+            work: Pool::default(),
+        }
+    }
+
+    pub(super) fn sizes(&self) -> impl Iterator<Item = usize> {
+        self.levels.iter().map(Level::size)
+    }
+
+    /// Overwrites `x` with an approximate solution.
+    pub(super) fn apply<T: Scalar>(&self, source: Source<T>, x: &mut [T]) {
+        type Signature<T> = fn(&Hierarchy, Source<T>, &mut [T]);
+        fn run<T: Scalar>(hierarchy: &Hierarchy, source: Source<T>, x: &mut [T]) {
+            let coarse: usize = hierarchy.sizes().skip(1).sum();
+            hierarchy.work.lend(x.len() + 2 * coarse, |work| {
+                let (spare, work) = work.split_at_mut(x.len());
+                cycle(&hierarchy.levels, source, x, true, spare, work);
+            });
+        }
+        precompiled!(run, Signature, T)(self, source, x);
+    }
+}
+
+/// Improves `x`, or overwrites it if `from_zero`. All levels share `spare`.
+fn cycle<T: Scalar>(
+    levels: &[Level],
+    source: Source<T>,
+    x: &mut [T],
+    from_zero: bool,
+    spare: &mut [T],
+    work: &mut [T],
+) {
+    let [level, coarser @ ..] = levels else {
+        return;
+    };
+    let spare = &mut spare[..x.len()];
+    let sweep = |kind: Sweep<T>, output: &mut [T]| {
+        graph::sweep(&level.links, &level.ground, source, kind, output)
+    };
+    let smooth = |x: &mut [T], spare: &mut [T], from_zero: bool| {
+        let damping = DAMPINGS[0];
+        sweep(
+            if from_zero {
+                Sweep::Start { damping }
+            } else {
+                Sweep::Relax { x, damping }
+            },
+            spare,
+        );
+        sweep(
+            Sweep::Relax {
+                x: spare,
+                damping: DAMPINGS[1],
+            },
+            x,
+        );
+    };
+
+    smooth(x, spare, from_zero);
+    if let Some(next) = coarser.first() {
+        let (coarse_source, work) = work.split_at_mut(next.size());
+        let (correction, work) = work.split_at_mut(next.size());
+        sweep(Sweep::Residual { x }, spare);
+        coarse_source.fill(T::zero());
+        for (&parent, &residual) in level.parents.iter().zip(&*spare) {
+            if let Some(sum) = coarse_source.get_mut(parent as usize) {
+                *sum += residual;
+            }
+        }
+        let source = Source {
+            values: coarse_source,
+            weights: None,
+            factor: 1.0,
+        };
+        for visit in 0..next.visits {
+            cycle(coarser, source, correction, visit == 0, spare, work);
+        }
+        let correction = &*correction;
+        algebra::zip_update(x, &level.parents, |x, parent| {
+            correction.get(parent as usize).map_or(x, |&step| x + step)
+        });
+    }
+    smooth(x, spare, false);
+}

@@ -1,0 +1,109 @@
+//! Multigrid for `-div(a grad u) + c u`.
+//!
+//! The finest level is the lattice. Coarser ones are graphs of aggregated cells, so that shape,
+//! edges, geometry and masks need no cases of their own.
+
+mod aggregate;
+mod coarsen;
+mod hierarchy;
+mod mesh;
+mod network;
+mod terms;
+
+pub(crate) use network::{Character, Network};
+
+use super::domain::Domain;
+use crate::error::Result;
+use crate::kernel::graph::Source;
+use crate::matvec::{MatVec, assert_lengths};
+use crate::operator::LatticeOperator;
+use crate::operator::expression::Expression;
+use crate::scalar::Scalar;
+use hierarchy::Hierarchy;
+use std::sync::Arc;
+
+/// One multigrid cycle as a [`MatVec`]: an approximate inverse, to precondition a Krylov method.
+///
+/// [`LatticeOperator::solve`] builds one by itself; ask for it only to drive a solver of your
+/// choice. The cycle is linear, definite, and symmetric under the lattice's inner product, and it
+/// acts on every scalar. Cells are merged only where they are well connected, so it copes with flat
+/// cells and with jumps in the conductivity. Cloning is cheap.
+///
+/// ```
+/// use lattice_pde::prelude::*;
+/// use lattice_pde::solve::Krylov;
+///
+/// let lattice = Lattice::new([50, 37])?.with_boundary(Antisymmetric);
+/// let a = LatticeFunction::from_position(&lattice, |[x, y]| if x > y { 1000.0 } else { 1.0 });
+/// let operator = LatticeOperator::diffusion(&a)?;
+/// let cg = Krylov::cg().with_preconditioner(operator.multigrid()?);
+/// let solution = cg.solve(&operator, &LatticeFunction::constant(&lattice, 1.0))?;
+/// assert!(solution.report.iterations < 20);
+/// # Ok::<(), lattice_pde::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Multigrid {
+    hierarchy: Arc<Hierarchy>,
+    domain: Domain,
+    /// Turns a source times its cell's volume into the units of the hierarchy.
+    factor: f64,
+}
+
+impl Multigrid {
+    pub(crate) fn new(expression: &Expression, domain: &Domain) -> Result<Self> {
+        domain.check_coefficients(expression)?;
+        let network = Network::new(expression, domain)?;
+        network.check_real()?;
+        Ok(network.multigrid(&|potential| potential.re.abs()))
+    }
+}
+
+impl<const D: usize, B, K, G> LatticeOperator<D, B, K, G> {
+    /// Builds a multigrid preconditioner for the linear part.
+    ///
+    /// The operator may be any sum of [`diffusion`](Self::diffusion) terms, Laplacians or other
+    /// symmetric nearest-neighbour stencils, real shifts and real potentials, of either overall
+    /// sign, and may be singular. A potential that opposes the diffusion counts by its modulus,
+    /// which suits MINRES.
+    ///
+    /// # Errors
+    /// [`InvalidArgument`](crate::Error::InvalidArgument), naming the term, for any other operator;
+    /// also if a coefficient is not finite or the boundary is invalid.
+    pub fn multigrid(&self) -> Result<Multigrid> {
+        Multigrid::new(&self.expression, &Domain::whole(&self.lattice.grid))
+    }
+}
+
+impl<T: Scalar> MatVec<T> for Multigrid {
+    fn nrows(&self) -> usize {
+        self.domain.size()
+    }
+
+    fn ncols(&self) -> usize {
+        self.domain.size()
+    }
+
+    #[track_caller]
+    fn matvec(&self, x: &[T], y: &mut [T]) {
+        assert_lengths(self, x, y);
+        let source = Source {
+            values: x,
+            weights: self.domain.volumes(),
+            factor: self.factor,
+        };
+        self.hierarchy.apply(source, y);
+    }
+
+    fn weights(&self) -> Option<&[f64]> {
+        self.domain.volumes()
+    }
+}
+
+impl std::fmt::Debug for Multigrid {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let sizes: Vec<_> = self.hierarchy.sizes().collect();
+        f.debug_struct("Multigrid")
+            .field("level_sizes", &sizes)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,330 @@
+//! An operator as a resistor network, from which multigrid is built.
+
+use super::Multigrid;
+use super::hierarchy::Hierarchy;
+use super::mesh::{Cut, Mesh};
+use super::terms::{Conductor, Faces, Potential, Terms, unsuitable};
+use crate::error::{Error, Result};
+use crate::kernel::graph::{Band, Links, Short, shorten, widen};
+use crate::kernel::memory;
+use crate::kernel::threads::{self, CHUNK};
+use crate::lattice::grid::Grid;
+use crate::operator::expression::Expression;
+use crate::operator::flux::face_site;
+use crate::solve::domain::Domain;
+use num_complex::Complex64;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// The operator is `phase * (scale * (links + leaks) / volume + potential)`.
+pub(crate) struct Network {
+    domain: Domain,
+    mesh: Mesh,
+    /// Conductances from nodes to the edges. A node may come more than once.
+    leaks: Vec<(usize, f64)>,
+    potential: Potential,
+    scale: f64,
+    /// Of modulus 1.
+    pub(crate) phase: Complex64,
+    /// Whether some links had another phase, and stand here by their modulus.
+    is_mixed: bool,
+}
+
+/// Builds the links from conductors whose factors are divided by the phase and the scale.
+struct Wiring<'a> {
+    grid: &'a Grid,
+    conductors: &'a [Conductor],
+    is_mixed: AtomicBool,
+}
+
+impl Wiring<'_> {
+    fn modulus(&self, conductance: Complex64) -> f64 {
+        if (conductance.re < 0.0 || conductance.im != 0.0) && !self.is_mixed.load(Relaxed) {
+            self.is_mixed.store(true, Relaxed);
+        }
+        conductance.l1_norm()
+    }
+
+    fn inner_links(&self, axis: usize) -> Vec<Short> {
+        let (mut constant, mut fields) = (Complex64::ZERO, Vec::new());
+        for conductor in self.conductors {
+            match &conductor.faces {
+                Faces::Across(own) => constant += conductor.factor * f64::from(*own == axis),
+                Faces::Flux(flux) => fields.push((conductor.factor, &flux.links[axis].values)),
+            }
+        }
+        let mut links = memory::zeros(self.grid.size);
+        threads::for_each_chunk(&mut links, CHUNK, &|start, links| {
+            for (site, link) in (start..).zip(links) {
+                let sum = fields
+                    .iter()
+                    .fold(constant, |sum, (factor, field)| sum + factor * field[site]);
+                *link = shorten(self.modulus(sum));
+            }
+        });
+        let (n, stride) = (self.grid.shape[axis], self.grid.stride(axis));
+        links
+            .chunks_mut(n * stride)
+            .for_each(|slab| slab[(n - 1) * stride..].fill(0));
+        links
+    }
+
+    /// The links from the low face of a periodic axis round to its high face.
+    fn wrapping_links(&self, axis: usize) -> Vec<Short> {
+        let mut links = memory::zeros(self.grid.size);
+        for place in 0..self.grid.size / self.grid.shape[axis] {
+            let parts = self
+                .conductors
+                .iter()
+                .map(|each| each.factor * each.edge(axis, 0, place));
+            links[face_site(self.grid, axis, 0, place)] = shorten(self.modulus(parts.sum()));
+        }
+        links
+    }
+
+    fn mesh(&self) -> Mesh {
+        let (mut bands, mut cuts, mut dimension) = (Vec::new(), Vec::new(), 0);
+        for (axis, along) in self
+            .grid
+            .axes
+            .iter()
+            .enumerate()
+            .rev()
+            .filter(|(_, along)| along.len > 1)
+        {
+            let (n, stride) = (along.len, self.grid.stride(axis));
+            bands.push(Band {
+                stride,
+                conductances: self.inner_links(axis),
+            });
+            let slab: Vec<_> = (1..=n)
+                .flat_map(|index| std::iter::repeat_n(Cut::new(dimension, index), stride))
+                .collect();
+            cuts.push(slab.repeat(self.grid.size / slab.len()));
+            if along.is_periodic() {
+                bands.push(Band {
+                    stride: (n - 1) * stride,
+                    conductances: self.wrapping_links(axis),
+                });
+                cuts.push(vec![Cut::new(dimension, 0); self.grid.size]);
+            }
+            dimension += 1;
+        }
+        Mesh {
+            size: self.grid.size,
+            dimension: dimension.max(1),
+            links: Arc::new(Links::Bands(bands)),
+            cuts,
+        }
+    }
+
+    fn leaks(&self, domain: &Domain) -> Vec<(usize, f64)> {
+        let mut leaks = Vec::new();
+        for (axis, along) in self
+            .grid
+            .axes
+            .iter()
+            .enumerate()
+            .filter(|(_, along)| !along.is_periodic())
+        {
+            for (side, ghost) in [-1, along.len as isize].into_iter().enumerate() {
+                let share = |each: &Conductor| {
+                    1.0 - each.grid.axes[axis]
+                        .resolve(ghost)
+                        .map_or(0.0, |(factor, _)| factor)
+                };
+                let factors: Vec<_> = self
+                    .conductors
+                    .iter()
+                    .map(|each| each.factor * share(each))
+                    .collect();
+                for place in 0..self.grid.size / along.len {
+                    let parts = self.conductors.iter().zip(&factors);
+                    let leak: Complex64 = parts
+                        .map(|(each, factor)| factor * each.edge(axis, side, place))
+                        .sum();
+                    if leak != Complex64::ZERO
+                        && let Some(node) = domain.node(face_site(self.grid, axis, side, place))
+                    {
+                        // A Robin edge may feed the interior, so a real leak keeps its sign.
+                        leaks.push((
+                            node,
+                            if leak.im == 0.0 {
+                                leak.re
+                            } else {
+                                self.modulus(leak)
+                            },
+                        ));
+                    }
+                }
+            }
+        }
+        leaks
+    }
+}
+
+/// What is known about an operator from the signs in its network.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Character {
+    /// Real, symmetric, and with eigenvalues of one sign or zero.
+    Semidefinite,
+    Symmetric,
+    Unknown,
+}
+
+impl Network {
+    /// No link of `expression` may join a site of the domain to one outside it.
+    pub(crate) fn new(expression: &Expression, domain: &Domain) -> Result<Self> {
+        let grid = &*domain.grid;
+        domain.check_countable()?;
+        let mut terms = Terms::default();
+        terms.add(Complex64::ONE, expression)?;
+        let Terms {
+            mut conductors,
+            mut potential,
+        } = terms;
+        let strengths = conductors.iter().map(|each| (each.strength(), each.factor));
+        let levels = (0..domain.size())
+            .take_while(|_| conductors.is_empty())
+            .map(|node| {
+                let value = potential.at(domain.site(node));
+                (
+                    value.norm() * domain.volumes().map_or(1.0, |volumes| volumes[node]),
+                    value,
+                )
+            });
+        let strongest = strengths
+            .chain(levels)
+            .max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
+        let (scale, factor) = strongest
+            .filter(|(scale, _)| *scale != 0.0)
+            .unwrap_or((1.0, Complex64::ONE));
+        if !scale.is_normal() {
+            return Err(Error::invalid(
+                "operator",
+                format!("the size of its coefficients, {scale:e}, is out of range"),
+            ));
+        }
+        let phase = factor / factor.norm();
+        conductors
+            .iter_mut()
+            .for_each(|each| each.factor *= phase.conj() / scale);
+        potential.constant *= phase.conj();
+        potential
+            .fields
+            .iter_mut()
+            .for_each(|(factor, _)| *factor *= phase.conj());
+
+        let wiring = Wiring {
+            grid,
+            conductors: &conductors,
+            is_mixed: AtomicBool::new(false),
+        };
+        let (mut mesh, leaks) = (wiring.mesh(), wiring.leaks(domain));
+        if let Some(subset) = &domain.subset {
+            mesh = mesh.restricted(subset);
+        }
+        let is_mixed = wiring.is_mixed.into_inner();
+        Ok(Self {
+            domain: domain.clone(),
+            mesh,
+            leaks,
+            potential,
+            scale,
+            phase,
+            is_mixed,
+        })
+    }
+
+    fn any_potential(&self, test: impl Fn(Complex64) -> bool) -> bool {
+        let count = if self.potential.fields.is_empty() {
+            1
+        } else {
+            self.mesh.size
+        };
+        (0..count).any(|node| test(self.potential.at(self.domain.site(node))))
+    }
+
+    pub(crate) fn character(&self) -> Character {
+        if self.is_mixed || self.phase.im != 0.0 || self.any_potential(|value| value.im != 0.0) {
+            Character::Unknown
+        } else if self.leaks.iter().any(|leak| leak.1 < 0.0)
+            || self.any_potential(|value| value.re < 0.0)
+        {
+            Character::Symmetric
+        } else {
+            Character::Semidefinite
+        }
+    }
+
+    /// Fails unless the operator is real, with diffusion of one sign.
+    pub(super) fn check_real(&self) -> Result<()> {
+        match self.character() {
+            Character::Unknown if self.is_mixed => {
+                Err(unsuitable("its diffusion terms differ in sign or phase"))
+            }
+            Character::Unknown => Err(unsuitable("this has complex coefficients")),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether the operator sends constants to zero.
+    pub(crate) fn floats(&self) -> bool {
+        self.leaks.is_empty() && !self.any_potential(|value| value != Complex64::ZERO)
+    }
+
+    /// The connected parts on which the operator sends constants to zero, as a label per node.
+    pub(crate) fn floating_parts(&self) -> Vec<Option<usize>> {
+        let ground = self.ground(&|value| value.l1_norm());
+        self.mesh.floating_parts(|node| ground[node] != 0)
+    }
+
+    /// A shift of about the lowest eigenvalue that is not zero, or less.
+    pub(crate) fn small_shift(&self) -> f64 {
+        let mut sums = vec![0.0; self.mesh.size];
+        self.mesh.links.add_diagonal(0, &mut sums);
+        let links: f64 = sums.into_iter().map(f64::from).sum();
+        let volume = self
+            .domain
+            .volumes()
+            .map_or(self.mesh.size as f64, |volumes| volumes.iter().sum());
+        let longest = self
+            .domain
+            .grid
+            .shape
+            .iter()
+            .fold(1, |most, &n| n.max(most)) as f64;
+        self.scale * links.max(1.0) / volume / (longest * longest)
+    }
+
+    fn ground(&self, rule: &(dyn Fn(Complex64) -> f64 + Sync)) -> Vec<Short> {
+        let (mut ground, volumes) = (memory::zeros(self.mesh.size), self.domain.volumes());
+        let at = |node: usize| {
+            rule(self.potential.at(self.domain.site(node)))
+                * volumes.map_or(1.0, |volumes| volumes[node])
+                / self.scale
+        };
+        if self.potential.fields.is_empty() && volumes.is_none() {
+            ground.fill(shorten(at(0)));
+        } else {
+            threads::for_each_chunk(&mut ground, CHUNK, &|start, ground| {
+                (start..)
+                    .zip(ground)
+                    .for_each(|(node, ground)| *ground = shorten(at(node)));
+            });
+        }
+        for &(node, leak) in &self.leaks {
+            ground[node] = shorten(f64::from(widen(ground[node])) + leak.abs());
+        }
+        ground
+    }
+
+    /// Multigrid for this network with the potential `rule(potential)`, which is not negative.
+    pub(crate) fn multigrid(&self, rule: &(dyn Fn(Complex64) -> f64 + Sync)) -> Multigrid {
+        Multigrid {
+            hierarchy: Arc::new(Hierarchy::new(&self.mesh, self.ground(rule))),
+            domain: self.domain.clone(),
+            factor: self.scale.recip().copysign(self.phase.re),
+        }
+    }
+}
