@@ -84,19 +84,30 @@ impl<T: Scalar> Plan<T> {
 
     /// The same plan from a cache of the few that were used last.
     pub(crate) fn shared(shape: &[usize], modes: &[Option<Modes>]) -> Arc<Self> {
-        const CAPACITY: usize = 8;
-        static RECENT: Mutex<Vec<Arc<dyn Any + Send + Sync>>> = Mutex::new(Vec::new());
+        const MAX_PLANS: usize = 8;
+        // A plan may keep scratch as large as its array, so the arrays' sizes are bounded too.
+        const MAX_BYTES: usize = 512 << 20;
+        type Entry = (Arc<dyn Any + Send + Sync>, usize);
+        static RECENT: Mutex<Vec<Entry>> = Mutex::new(Vec::new());
+        let bytes = shape.iter().product::<usize>() * size_of::<T>();
+        if bytes > MAX_BYTES {
+            return Arc::new(Self::new(shape, modes));
+        }
         let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
-        let found = recent.iter().position(|entry| {
+        let found = recent.iter().position(|(entry, _)| {
             let plan = entry.downcast_ref::<Self>();
             plan.is_some_and(|plan| plan.shape == shape && plan.modes == modes)
         });
         // Tables are built on first use, so planning under the lock is brief.
         let plan = found
-            .and_then(|index| recent.remove(index).downcast().ok())
+            .and_then(|index| recent.remove(index).0.downcast().ok())
             .unwrap_or_else(|| Arc::new(Self::new(shape, modes)));
-        recent.truncate(CAPACITY - 1);
-        recent.insert(0, plan.clone());
+        recent.insert(0, (plan.clone(), bytes));
+        while recent.len() > MAX_PLANS
+            || recent.iter().map(|entry| entry.1).sum::<usize>() > MAX_BYTES
+        {
+            recent.pop();
+        }
         plan
     }
 
@@ -137,8 +148,4 @@ impl<T: Scalar> std::fmt::Debug for Plan<T> {
             .field("modes", &self.modes)
             .finish_non_exhaustive()
     }
-}
-
-fn knob(_: usize, default: usize) -> usize {
-    default
 }

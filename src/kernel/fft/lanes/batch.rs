@@ -4,6 +4,7 @@ use super::kernels::Kernels;
 use super::line::Line;
 use super::moves::{Columns, Form, Rows, Tap};
 use super::pointwise::Division;
+use super::prefetch::{Region, Stream};
 use crate::kernel::fft::multiply::Reciprocal;
 use crate::kernel::fft::{Axis, Direction, Kind};
 use crate::kernel::memory::Pool;
@@ -13,23 +14,26 @@ use std::ops::Range;
 
 /// Lines that span more than this are not in the second cache when their turn comes.
 const FAR_BYTES: usize = 512 << 10;
+/// The tiles of a panel should stay in the second cache.
+const PANEL_BYTES: usize = 540 << 10;
+/// The part of each row in a panel. Memory streams badly in shorter runs, and no better in longer.
+const MIN_RUN_BYTES: usize = 256;
+const MAX_RUN_BYTES: usize = 1024;
+/// How far a copy of far rows prefetches ahead of itself.
+const AHEAD_BYTES: usize = 4096;
 /// Reals per task, to pay for lending it scratch.
 const TASK: usize = 16 << 10;
 
+fn is_large<R>(axis: Axis) -> bool {
+    axis.outer * axis.n * axis.inner * size_of::<R>() > FAR_BYTES
+}
+
 /// How many tiles to gather at once from far rows, and how many rows to prefetch ahead.
-///
-/// Memory streams well only in long runs, but the tiles must stay in the second cache.
 pub(super) fn far_panel<R: Real>(line: &Line<R>) -> (usize, usize) {
     let slot_bytes = 2 * line.kernels.lanes * size_of::<R>();
-    let fitting = (crate::kernel::fft::knob(0, 540) << 10) / (line.tile_size * size_of::<R>());
-    let tiles = fitting.clamp(
-        crate::kernel::fft::knob(1, 256) / slot_bytes,
-        crate::kernel::fft::knob(2, 1024) / slot_bytes,
-    );
-    (
-        tiles,
-        (crate::kernel::fft::knob(3, 4096) / (tiles * slot_bytes)).min(12),
-    )
+    let fitting = PANEL_BYTES / (line.tile_size * size_of::<R>());
+    let tiles = fitting.clamp(MIN_RUN_BYTES / slot_bytes, MAX_RUN_BYTES / slot_bytes);
+    (tiles, (AHEAD_BYTES / (tiles * slot_bytes)).clamp(1, 12))
 }
 
 /// The source, which is only read, and the target of a pass. They are equal or disjoint.
@@ -73,6 +77,7 @@ pub(in super::super) struct Batch<R: 'static> {
     line: Line<R>,
     layout: Layout<R>,
     tiles: usize,
+    prefetches: bool,
     scratch: Pool,
 }
 
@@ -119,6 +124,7 @@ impl<R: Real> Batch<R> {
             line,
             layout: Layout::Rows { form, ahead },
             tiles: tiles.max(1),
+            prefetches: is_large::<R>(axis),
             scratch: Pool::default(),
         }
     }
@@ -154,6 +160,7 @@ impl<R: Real> Batch<R> {
             line,
             layout: Layout::Columns { parts, taps },
             tiles: axis.inner * parts / 2,
+            prefetches: is_large::<R>(axis),
             scratch: Pool::default(),
         }
     }
@@ -283,19 +290,79 @@ impl<R: Real> Batch<R> {
             }
         };
         copy(0, tiles);
+        let runs = self.tiles << usize::from(matches!(work, Work::Solve(_)));
+        let stream = &if self.prefetches {
+            Stream::new(
+                self.upcoming(ends, sides, block, &reals),
+                runs * self.line.fourier.visits(),
+            )
+        } else {
+            Stream::default()
+        };
         let used = tiles
             .chunks_exact_mut(tile_size)
             .take(reals.len().div_ceil(2 * lanes));
         match work {
-            Work::Transform(direction) => used.for_each(|tile| self.line.run(tile, direction)),
+            Work::Transform(direction) => {
+                used.for_each(|tile| self.line.run(tile, direction, stream))
+            }
             Work::Solve(divisor) => {
                 for (tile, first) in used.zip(reals.clone().step_by(2 * lanes)) {
                     let reals = first..reals.end.min(first + 2 * lanes);
-                    self.solve_tile(divisor, reals, tile, &mut sums[..2 * lanes]);
+                    self.solve_tile(divisor, reals, tile, &mut sums[..2 * lanes], stream);
                 }
             }
         }
         copy(1, tiles);
+    }
+
+    /// What to fetch of the target and the source while a panel is transformed.
+    fn upcoming(
+        &self,
+        ends: &Ends<R>,
+        sides: [usize; 2],
+        block: usize,
+        reals: &Range<usize>,
+    ) -> [Region; 2] {
+        let region = |end: usize| {
+            let (size, inner) = (self.axis.block_sizes()[sides[end]], self.axis.inner);
+            let start = ends.0[end].wrapping_add(block * size);
+            // The target is needed for this panel, the source for the next.
+            let lead = 1 - end;
+            match self.layout {
+                Layout::Columns { .. } => {
+                    let count = self.grain() * size;
+                    Region::run(start.wrapping_add(lead * count), count)
+                }
+                // Each panel fetches its share of the next block, in the order of memory.
+                Layout::Rows { ahead: 0, .. } => {
+                    let rows = size / inner;
+                    Region::run(
+                        start.wrapping_add(size + reals.start * rows),
+                        reals.len() * rows,
+                    )
+                }
+                Layout::Rows { .. } => {
+                    let scale = 1 + usize::from(sides[end] == 1 && self.axis.kind == Kind::Half);
+                    let first = start.wrapping_add(scale * (reals.start + lead * reals.len()));
+                    Region::rows(
+                        first,
+                        scale * reals.len(),
+                        scale * inner,
+                        size / (scale * inner),
+                    )
+                }
+            }
+        };
+        let in_place = ends.0[0] == ends.0[1];
+        [
+            if in_place {
+                Region::default()
+            } else {
+                region(1)
+            },
+            region(0),
+        ]
     }
 
     fn solve_tile(
@@ -304,6 +371,7 @@ impl<R: Real> Batch<R> {
         reals: Range<usize>,
         tile: &mut [R],
         sums: &mut [R],
+        stream: &Stream,
     ) {
         let (lanes, complex) = (self.line.kernels.lanes, self.axis.complex);
         let parts = if complex { 2 } else { 1 };
@@ -322,7 +390,7 @@ impl<R: Real> Batch<R> {
             sums,
             imaginary: divisor.imaginary,
         };
-        self.line.run(tile, Direction::Forward);
+        self.line.run(tile, Direction::Forward, stream);
         // SAFETY: the tile is one of this line's.
         unsafe { (self.line.kernels.divide)(tile.as_mut_ptr(), &division) };
         if divisor.drop_constant && first == 0 {
@@ -330,6 +398,6 @@ impl<R: Real> Batch<R> {
                 tile[(taps[0].offset as usize + part) * lanes] = R::zero();
             }
         }
-        self.line.run(tile, Direction::Inverse);
+        self.line.run(tile, Direction::Inverse, stream);
     }
 }

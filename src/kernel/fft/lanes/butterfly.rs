@@ -4,6 +4,7 @@
 //! come before the butterfly and are constant over a block, so that a shift of all frequencies by
 //! half a step costs nothing. The adjoint runs the same steps backwards with the parts swapped.
 
+use super::prefetch::Stream;
 use super::vector::{Pair, Vector};
 use crate::scalar::{Real, Scalar};
 use num_complex::Complex;
@@ -25,6 +26,7 @@ pub(super) struct Blocks<'a, R> {
     /// For an odd radix, `exp(2πi j k / radix)` with `j` and `k` in `1..=radix / 2`, indexed by
     /// `[(k - 1) / TOGETHER][j - 1][(k - 1) % TOGETHER]`.
     pub(super) roots: &'a [Complex<R>],
+    pub(super) stream: &'a Stream,
 }
 
 #[inline(always)]
@@ -102,7 +104,8 @@ pub(super) unsafe fn fixed<V: Vector, const RADIX: usize, const ADJOINT: bool>(
     tile: *mut V::Real,
     blocks: &Blocks<V::Real>,
 ) {
-    let step = blocks.span * 2 * V::LANES;
+    let (step, stream) = (blocks.span * 2 * V::LANES, blocks.stream);
+    let (mut row, lines) = (stream.row.get(), stream.lines_per_butterfly(RADIX));
     // SAFETY: every slot is inside a block, and every twiddle inside the slice.
     unsafe {
         let half_root = V::splat(V::Real::of(std::f64::consts::FRAC_1_SQRT_2));
@@ -136,10 +139,12 @@ pub(super) unsafe fn fixed<V: Vector, const RADIX: usize, const ADJOINT: bool>(
                     x[j].store::<ADJOINT>(at.add(j * step));
                 }
                 at = at.add(2 * V::LANES);
+                stream.advance(&mut row, lines);
             }
             (at, twiddled) = (at.add((RADIX - 1) * step), true);
         }
     }
+    stream.row.set(row);
 }
 
 /// A stage of any odd radix up to [`MAX_RADIX`], by direct sums.
@@ -154,7 +159,7 @@ pub(super) unsafe fn any_odd<V: Vector, const ADJOINT: bool>(
 ) {
     let (radix, half, step) = (blocks.radix, blocks.radix / 2, blocks.span * 2 * V::LANES);
     let mut folded = [MaybeUninit::<[Pair<V>; 2]>::uninit(); MAX_RADIX / 2];
-    let folded = &mut folded[..half];
+    let (folded, stream) = (&mut folded[..half], blocks.stream);
     // SAFETY: every slot is inside a block, and `folded` is written before it is read.
     unsafe {
         let zero = Pair::<V>::splat(Complex::default());
@@ -163,7 +168,9 @@ pub(super) unsafe fn any_odd<V: Vector, const ADJOINT: bool>(
             for offset in 0..blocks.span {
                 let at = tile.add(block * radix * step + offset * 2 * V::LANES);
                 let first = Pair::<V>::load::<ADJOINT>(at);
-                let mut total = first;
+                let (mut total, mut row) = (first, stream.row.get());
+                stream.advance(&mut row, stream.lines_per_butterfly(radix));
+                stream.row.set(row);
                 for j in 1..half + 1 {
                     let mut low = Pair::<V>::load::<ADJOINT>(at.add(j * step));
                     let mut high = Pair::<V>::load::<ADJOINT>(at.add((radix - j) * step));

@@ -8,6 +8,7 @@ use super::kernels::Kernels;
 use super::line::Line;
 use super::moves::{Columns, Form, Rows, Tap};
 use super::pointwise::Twist;
+use super::prefetch::{Region, Stream};
 use crate::kernel::fft::roots::{Phases, root};
 use crate::kernel::fft::{Axis, Direction, Kind};
 use crate::kernel::memory::Pool;
@@ -119,7 +120,21 @@ impl<R: Real> FourStep<R> {
                 .chunks_exact_mut(line.tile_size)
                 .zip((first..end).step_by(lanes))
             {
-                line.run(tile, direction);
+                let target = ends.0[1].wrapping_add(2 * column * self.rows);
+                // Each tile fetches its own target, and its share of the rows of the next panel.
+                let share = self.rows.div_ceil(count);
+                let next = rows
+                    .start
+                    .wrapping_add(rows.width + (column - first) / lanes * share * rows.pitch);
+                let regions = [
+                    Region::run(target, 2 * lanes * self.rows),
+                    Region::rows(next, rows.width, rows.pitch, share),
+                ];
+                line.run(
+                    tile,
+                    direction,
+                    &Stream::new(regions, line.fourier.visits()),
+                );
                 let step = column / lanes;
                 for (k, factor) in common.iter_mut().enumerate() {
                     *factor = self.phases.at(k * step);
@@ -130,7 +145,7 @@ impl<R: Real> FourStep<R> {
                     by_lane: &self.by_lane,
                 };
                 let columns = Columns {
-                    start: ends.0[1].wrapping_add(2 * column * self.rows),
+                    start: target,
                     pitch: 2 * self.rows,
                     count: lanes.min(end - column),
                     taps: &self.transposed[direction.pick(1, 0)],

@@ -5,6 +5,7 @@
 
 use super::butterfly::{self, Blocks, MAX_RADIX};
 use super::kernels::{FIXED_RADICES, Kernels, StageKernel};
+use super::prefetch::Stream;
 use crate::kernel::fft::Direction;
 use crate::kernel::fft::roots::{chirp, root};
 use crate::scalar::{Real, Scalar};
@@ -121,7 +122,14 @@ impl<R: Real> Stages<R> {
     }
 
     /// Runs the stages from `depth` on over block `block` of that depth, which starts at `tile`.
-    unsafe fn descend(&self, tile: *mut R, depth: usize, block: usize, route: Route<R>) {
+    unsafe fn descend(
+        &self,
+        tile: *mut R,
+        depth: usize,
+        block: usize,
+        route: Route<R>,
+        stream: &Stream,
+    ) {
         let slot = 2 * self.kernels.lanes;
         let stages = &self.stages[depth..];
         let size = stages.first().map_or(1, |stage| stage.radix * stage.span);
@@ -135,6 +143,7 @@ impl<R: Real> Stages<R> {
                 twiddles: &stage.twiddles[block * per_block..][..per_block],
                 plain_first: block == 0 && !self.shifted,
                 roots: &stage.roots,
+                stream,
             };
             // SAFETY: `count` blocks of this stage make up the caller's block.
             unsafe { stage.kernel[direction as usize](tile, &blocks) }
@@ -156,6 +165,7 @@ impl<R: Real> Stages<R> {
                         depth + 1,
                         block * radix + part,
                         route,
+                        stream,
                     )
                 };
             }
@@ -235,11 +245,16 @@ impl<R: Real> Fourier<R> {
         self.stages.length
     }
 
+    /// How many times a slot passes through a butterfly in one run.
+    pub(super) fn visits(&self) -> usize {
+        (self.size() * self.stages.stages.len()) << usize::from(self.chirps.is_some())
+    }
+
     /// The inverse direction is the adjoint.
     ///
     /// # Safety
     /// `tile` holds [`Self::size`] slots.
-    pub(super) unsafe fn run(&self, tile: *mut R, direction: Direction) {
+    pub(super) unsafe fn run(&self, tile: *mut R, direction: Direction, stream: &Stream) {
         // SAFETY: no table is longer than the tile.
         unsafe {
             let Some(Chirps {
@@ -249,12 +264,12 @@ impl<R: Real> Fourier<R> {
             }) = &self.chirps
             else {
                 let route = direction.pick(Route::Down, Route::Up);
-                return self.stages.descend(tile, 0, 0, route);
+                return self.stages.descend(tile, 0, 0, route, stream);
             };
             let weigh = self.stages.kernels.weigh[direction as usize];
             weigh(tile, direction.pick(before, after));
             self.stages
-                .descend(tile, 0, 0, Route::Convolve(response, direction));
+                .descend(tile, 0, 0, Route::Convolve(response, direction), stream);
             weigh(tile, direction.pick(after, before));
         }
     }

@@ -33,17 +33,17 @@ pub(in super::super) struct Kernels<R> {
 }
 
 macro_rules! compiled {
-    ([$($features:literal)?] $function:expr, $argument:ty) => {{
+    ([$($features:literal)?] $name:ident = $function:expr, $argument:ty) => {{
         $(#[target_feature(enable = $features)])?
-        unsafe fn kernel(tile: *mut R, argument: &$argument) {
+        unsafe fn $name(tile: *mut R, argument: &$argument) {
             // SAFETY: the caller keeps the promises of the function.
             unsafe { $function(tile, argument) }
         }
-        kernel
+        $name
     }};
     (both $features:tt $module:ident::$function:ident $(, $radix:literal)?; $argument:ty) => {[
-        compiled!($features $module::$function::<V, $($radix,)? false>, $argument),
-        compiled!($features $module::$function::<V, $($radix,)? true>, $argument),
+        compiled!($features $function = $module::$function::<V, $($radix,)? false>, $argument),
+        compiled!($features $function = $module::$function::<V, $($radix,)? true>, $argument),
     ]};
 }
 
@@ -68,8 +68,8 @@ macro_rules! kernels {
         mix: compiled!(both $features pointwise::mix; [Mix<R>]),
         weigh: compiled!(both $features pointwise::weigh; [Complex<R>]),
         twist: compiled!(both $features pointwise::twist; Twist<R>),
-        blank: compiled!($features pointwise::blank::<V>, [u32]),
-        divide: compiled!($features pointwise::divide::<V>, Division<R>),
+        blank: compiled!($features blank = pointwise::blank::<V>, [u32]),
+        divide: compiled!($features divide = pointwise::divide::<V>, Division<R>),
             }
         };
     };

@@ -8,6 +8,7 @@ use super::fourier::Fourier;
 use super::kernels::Kernels;
 use super::moves::Tap;
 use super::pointwise::Mix;
+use super::prefetch::Stream;
 use crate::kernel::fft::roots::root;
 use crate::kernel::fft::{Direction, Kind};
 use crate::kernel::modes::Wall;
@@ -105,7 +106,7 @@ pub(super) struct Line<R: 'static> {
     pub(super) modes: Side<R>,
     /// Reals in a tile. The slots are odd in number, so that tiles fall in different cache sets.
     pub(super) tile_size: usize,
-    fourier: Fourier<R>,
+    pub(super) fourier: Fourier<R>,
     mixes: Vec<Mix<R>>,
     /// The mixes of the inverse where they differ: a half spectrum counts each pair twice.
     doubled: Option<Vec<Mix<R>>>,
@@ -177,7 +178,7 @@ impl<R: Real> Line<R> {
     }
 
     /// Transforms a tile whose taps on the starting side are filled.
-    pub(super) fn run(&self, tile: &mut [R], direction: Direction) {
+    pub(super) fn run(&self, tile: &mut [R], direction: Direction, stream: &Stream) {
         let (tile, kernels) = (tile[..self.tile_size].as_mut_ptr(), self.kernels);
         // SAFETY: `new` made every table for a tile of this size.
         unsafe {
@@ -185,7 +186,7 @@ impl<R: Real> Line<R> {
             if direction == Direction::Inverse {
                 kernels.mix[1](tile, self.doubled.as_ref().unwrap_or(&self.mixes));
             }
-            self.fourier.run(tile, direction);
+            self.fourier.run(tile, direction, stream);
             if direction == Direction::Forward {
                 kernels.mix[0](tile, &self.mixes);
             }

@@ -11,6 +11,7 @@ mod kernels;
 mod line;
 mod moves;
 mod pointwise;
+mod prefetch;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;

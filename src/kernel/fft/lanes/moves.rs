@@ -2,6 +2,7 @@
 //!
 //! With `STORE` each function copies from the tiles to the array; otherwise it only reads the array.
 
+use super::prefetch::prefetch_run;
 use super::vector::{MAX_LANES, Vector};
 use crate::scalar::Scalar;
 
@@ -37,18 +38,6 @@ pub(super) struct Rows<'a, R> {
     pub(super) tile_size: usize,
     /// How many rows ahead to prefetch, if any.
     pub(super) ahead: usize,
-}
-
-/// Asks for a cache line. The address need not be valid.
-#[inline(always)]
-pub(super) fn prefetch<R>(address: *const R) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and SSE is part of the target.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(address.cast());
-    }
-    let _ = address;
 }
 
 /// Moves the first `count` reals of two adjacent vectors of the array. Missing lanes load as 0.
@@ -130,15 +119,7 @@ unsafe fn whole_rows<V: Vector, const STORE: bool, const ZIPPED: bool>(
 #[inline(always)]
 fn prefetch_row<R>(row: *const R, pitch: usize, width: usize, ahead: usize) {
     if ahead > 0 {
-        let first = row.wrapping_add(ahead * pitch);
-        let (mut line, end) = (
-            first.map_addr(|address| address & !63),
-            first.wrapping_add(width),
-        );
-        while line < end {
-            prefetch(line);
-            line = line.wrapping_byte_add(64);
-        }
+        prefetch_run(row.wrapping_add(ahead * pitch), width);
     }
 }
 

@@ -33,7 +33,7 @@ pub(super) struct ComplexFft<R: 'static> {
 
 impl<R: Real> ComplexFft<R> {
     pub(super) fn new(n: usize, kernels: &'static Kernels<R>) -> Self {
-        let algorithm = if n < crate::kernel::fft::knob(4, LONG) {
+        let algorithm = if n < LONG {
             Algorithm::Short(
                 [FftDirection::Forward, FftDirection::Inverse].map(|way| borrowed::fft(n, way)),
             )
