@@ -26,8 +26,8 @@ pub(super) fn chirp<R: Real>(index: usize, shift: isize, length: usize) -> Compl
 
 /// `root(offset + step * index, period)` for many indices, as a product from two short tables.
 pub(super) struct Phases<R> {
-    pub(super) coarse: Vec<Complex<R>>,
-    pub(super) fine: Vec<Complex<R>>,
+    coarse: Vec<Complex<R>>,
+    fine: Vec<Complex<R>>,
 }
 
 /// Indices that share a coarse factor.
@@ -35,12 +35,20 @@ pub(super) const FINE: usize = 1024;
 
 impl<R: Real> Phases<R> {
     pub(super) fn new(count: usize, offset: usize, step: usize, period: usize) -> Self {
-        let coarse = (0..count.div_ceil(FINE)).map(|block| root(step * FINE * block, period));
-        let fine = (0..count.min(FINE)).map(|index| root(offset + step * index, period));
+        let turns = |index: usize| (step as u128 * index as u128 % period as u128) as usize;
+        let coarse = (0..count.div_ceil(FINE)).map(|block| root(turns(FINE * block), period));
+        let fine = (0..count.min(FINE)).map(|index| root(offset + turns(index), period));
         Self {
             coarse: coarse.collect(),
             fine: fine.collect(),
         }
+    }
+
+    /// The phases from `start`, a multiple of [`FINE`], up to the next one.
+    #[inline(always)]
+    pub(super) fn block(&self, start: usize) -> impl Iterator<Item = Complex<R>> {
+        let coarse = self.coarse[start / FINE];
+        self.fine.iter().map(move |&fine| coarse * fine)
     }
 
     #[inline(always)]

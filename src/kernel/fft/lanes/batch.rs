@@ -294,7 +294,7 @@ impl<R: Real> Batch<R> {
         let stream = &if self.prefetches {
             Stream::new(
                 self.upcoming(ends, sides, block, &reals),
-                runs * self.line.fourier.visits(),
+                runs * self.line.core.visits(),
             )
         } else {
             Stream::default()

@@ -130,11 +130,7 @@ impl<R: Real> FourStep<R> {
                     Region::run(target, 2 * lanes * self.rows),
                     Region::rows(next, rows.width, rows.pitch, share),
                 ];
-                line.run(
-                    tile,
-                    direction,
-                    &Stream::new(regions, line.fourier.visits()),
-                );
+                line.run(tile, direction, &Stream::new(regions, line.core.visits()));
                 let step = column / lanes;
                 for (k, factor) in common.iter_mut().enumerate() {
                     *factor = self.phases.at(k * step);

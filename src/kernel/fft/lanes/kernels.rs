@@ -2,7 +2,7 @@
 
 use super::butterfly::{self, Blocks};
 use super::moves::{self, Columns, Rows};
-use super::pointwise::{self, Division, Mix, Twist};
+use super::pointwise::{self, Crossing, Division, Mix, Twist};
 use super::vector::{Portable, Vector};
 use crate::kernel::simd::Level;
 use crate::scalar::Real;
@@ -27,6 +27,7 @@ pub(in super::super) struct Kernels<R> {
     pub(super) columns: [ColumnsKernel<R>; 2],
     pub(super) mix: [TableKernel<R, Mix<R>>; 2],
     pub(super) weigh: [TableKernel<R, Complex<R>>; 2],
+    pub(super) cross: [TableKernel<R, Crossing<R>>; 2],
     pub(super) twist: [TwistKernel<R>; 2],
     pub(super) blank: TableKernel<R, u32>,
     pub(super) divide: unsafe fn(*mut R, &Division<R>),
@@ -67,6 +68,7 @@ macro_rules! kernels {
         columns: compiled!(both $features moves::columns; Columns<R>),
         mix: compiled!(both $features pointwise::mix; [Mix<R>]),
         weigh: compiled!(both $features pointwise::weigh; [Complex<R>]),
+        cross: compiled!(both $features pointwise::cross; [Crossing<R>]),
         twist: compiled!(both $features pointwise::twist; Twist<R>),
         blank: compiled!($features blank = pointwise::blank::<V>, [u32]),
         divide: compiled!($features divide = pointwise::divide::<V>, Division<R>),

@@ -4,11 +4,12 @@
 //! modes. All steps are linear over the complex numbers, so a real transform carries one line in
 //! the real and another in the imaginary part. The inverse runs the adjoint steps backwards.
 
-use super::fourier::Fourier;
+use super::algorithm::Core;
 use super::kernels::Kernels;
 use super::moves::Tap;
 use super::pointwise::Mix;
 use super::prefetch::Stream;
+use super::sine::ChirpedSine;
 use crate::kernel::fft::roots::root;
 use crate::kernel::fft::{Direction, Kind};
 use crate::kernel::modes::Wall;
@@ -56,7 +57,11 @@ fn bounded(walls: [Wall; 2], n: usize) -> Recipe {
     let wave = |k: usize| {
         let frequency = 2 * k + 2 - count(Wall::Even);
         let halves = if walls[0] == Wall::Ghost { 2 } else { 1 };
-        let share = if frequency % period == 0 { 2.0 } else { 4.0 };
+        let share = if frequency.is_multiple_of(period) {
+            2.0
+        } else {
+            4.0
+        };
         let phase: Complex64 = root(frequency * halves, 4 * period);
         let Complex64 { re: cos, im: sin } = phase.conj() * (share / period as f64).sqrt();
         let weights = if walls[0] == Wall::Even {
@@ -83,6 +88,7 @@ pub(super) struct Side<R> {
 
 impl<R: Real> Side<R> {
     fn new(taps: &[(usize, f64)], slots: usize) -> Self {
+        assert!(slots < 1 << 30, "offsets are 32 bits wide");
         let mut is_blank = vec![true; slots];
         let taps = taps.iter().map(|&(slot, weight)| {
             is_blank[slot] = false;
@@ -106,7 +112,7 @@ pub(super) struct Line<R: 'static> {
     pub(super) modes: Side<R>,
     /// Reals in a tile. The slots are odd in number, so that tiles fall in different cache sets.
     pub(super) tile_size: usize,
-    pub(super) fourier: Fourier<R>,
+    pub(super) core: Core<R>,
     mixes: Vec<Mix<R>>,
     /// The mixes of the inverse where they differ: a half spectrum counts each pair twice.
     doubled: Option<Vec<Mix<R>>>,
@@ -114,6 +120,11 @@ pub(super) struct Line<R: 'static> {
 
 impl<R: Real> Line<R> {
     pub(super) fn new(kind: Kind, n: usize, kernels: &'static Kernels<R>) -> Self {
+        if let Kind::Bounded(walls) = kind
+            && let Some(sine) = ChirpedSine::new(walls, n, kernels)
+        {
+            return Self::in_order(Core::Sine(sine), n, kernels);
+        }
         let (sites, length, waves) = match kind {
             Kind::Bounded(walls) => bounded(walls, n),
             _ => periodic(kind, n),
@@ -129,12 +140,12 @@ impl<R: Real> Line<R> {
         let lowest = needed().fold(isize::MAX, isize::min);
         let index = |frequency: isize| (frequency - lowest) as usize / 2;
         let count = index(needed().fold(lowest, isize::max)) + 1;
-        let (fourier, slots) = Fourier::new(length, n, (lowest, count), kernels);
+        let (core, slots) = Core::fourier(length, n, (lowest, count), kernels);
 
         // A spare slot stands for the imaginary parts that a real line does not have.
-        let spare = fourier.size();
+        let spare = core.size();
         let size = spare + usize::from(kind == Kind::Half);
-        assert!(size < 1 << 30, "offsets are 32 bits wide");
+
         let mut mixes: Vec<Option<Mix<R>>> = vec![None; spare];
         let mut place = |&Wave {
                              frequency,
@@ -171,9 +182,22 @@ impl<R: Real> Line<R> {
             sites: Side::new(&sites, size),
             modes: Side::new(&modes, size),
             tile_size: (size | 1) * 2 * kernels.lanes,
-            fourier,
+            core,
             doubled: (kind == Kind::Half).then(|| mixes.iter().map(double).collect()),
             mixes,
+        }
+    }
+
+    fn in_order(core: Core<R>, n: usize, kernels: &'static Kernels<R>) -> Self {
+        let taps: Vec<_> = (0..n).map(|slot| (slot, 1.0)).collect();
+        Self {
+            kernels,
+            sites: Side::new(&taps, core.size()),
+            modes: Side::new(&taps, core.size()),
+            tile_size: (core.size() | 1) * 2 * kernels.lanes,
+            core,
+            mixes: Vec::new(),
+            doubled: None,
         }
     }
 
@@ -186,7 +210,7 @@ impl<R: Real> Line<R> {
             if direction == Direction::Inverse {
                 kernels.mix[1](tile, self.doubled.as_ref().unwrap_or(&self.mixes));
             }
-            self.fourier.run(tile, direction, stream);
+            self.core.run(tile, direction, stream);
             if direction == Direction::Forward {
                 kernels.mix[0](tile, &self.mixes);
             }

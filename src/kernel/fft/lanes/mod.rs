@@ -3,20 +3,22 @@
 //! Lines are copied into a *tile*: a run of *slots*, each one vector of real parts and one of
 //! imaginary parts. The arithmetic then needs no shuffles, at any length and on any axis.
 
+mod algorithm;
 mod batch;
 mod butterfly;
 mod four_step;
-mod fourier;
 mod kernels;
 mod line;
 mod moves;
 mod pointwise;
 mod prefetch;
+mod sine;
+mod stages;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub(super) use batch::Batch;
 pub(super) use four_step::FourStep;
-pub(super) use fourier::fast_length;
 pub(super) use kernels::Kernels;
+pub(super) use stages::fast_length;

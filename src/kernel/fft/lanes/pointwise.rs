@@ -142,3 +142,39 @@ pub(super) unsafe fn twist<V: Vector, const ADJOINT: bool>(
         }
     }
 }
+
+/// Sets each of two slots to `own` times itself plus `other` times the other.
+#[derive(Clone, Copy)]
+pub(super) struct Crossing<R> {
+    /// In vectors. They may be equal, and then so are the factors.
+    pub(super) offsets: [u32; 2],
+    pub(super) own: [Complex<R>; 2],
+    pub(super) other: [Complex<R>; 2],
+}
+
+/// With `REVERSED`, the slots exchange their `own` factors.
+#[inline(always)]
+pub(super) unsafe fn cross<V: Vector, const REVERSED: bool>(
+    tile: *mut V::Real,
+    crossings: &[Crossing<V::Real>],
+) {
+    for Crossing {
+        offsets,
+        own,
+        other,
+    } in crossings
+    {
+        // SAFETY: see the module.
+        unsafe {
+            let first = tile.add(offsets[0] as usize * V::LANES);
+            let second = tile.add(offsets[1] as usize * V::LANES);
+            let (x, y) = (
+                Pair::<V>::load::<false>(first),
+                Pair::<V>::load::<false>(second),
+            );
+            let (of_x, of_y) = (own[usize::from(REVERSED)], own[usize::from(!REVERSED)]);
+            (x * Pair::splat(of_x) + y * Pair::splat(other[0])).store::<false>(first);
+            (y * Pair::splat(of_y) + x * Pair::splat(other[1])).store::<false>(second);
+        }
+    }
+}

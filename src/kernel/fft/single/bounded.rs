@@ -1,7 +1,7 @@
 //! The orthonormal cosine and sine transforms of one real line.
 
-use super::complex::ComplexFft;
-use super::fill;
+use super::cosine::{Dct2, Dct4};
+use super::loops::fill;
 use super::real::RealFft;
 use crate::kernel::fft::lanes::Kernels;
 use crate::kernel::fft::roots::Phases;
@@ -63,10 +63,8 @@ impl Dct {
 
 enum Algorithm<R: 'static> {
     ByRustdct(Dct),
-    /// DCT-II of even length, as a real FFT of the even sites up and the odd sites down.
-    Reordered(RealFft<R>, Phases<R>),
-    /// DCT-IV of even length, as a complex FFT of half of it between two sets of phases.
-    Folded(ComplexFft<R>, [Phases<R>; 2]),
+    Two(Dct2<R>),
+    Four(Dct4<R>),
     /// A sine transform with a ghost wall, as a real FFT over one whole period.
     Padded(RealFft<R>, Phases<R>, usize),
 }
@@ -81,27 +79,22 @@ pub(super) struct Bounded<R: 'static> {
 impl<R: Real> Bounded<R> {
     pub(super) fn new(walls: [Wall; 2], n: usize, kernels: &'static Kernels<R>) -> Self {
         let ghosts = walls.iter().filter(|&&wall| wall == Wall::Ghost).count();
+        let flipped = match ghosts {
+            0 => walls[0] == Wall::Odd,
+            _ => walls.contains(&Wall::Even),
+        };
         let by_rustdct = n <= SHORT || n % 2 == 1;
         let algorithm = match (ghosts, walls[0] == walls[1], by_rustdct) {
             (0, true, true) => Algorithm::ByRustdct(Dct::Two(borrowed::dct2(n))),
             (0, false, true) => Algorithm::ByRustdct(Dct::Four(borrowed::dct4(n))),
-            (0, true, false) => {
-                Algorithm::Reordered(RealFft::new(n, kernels), Phases::new(n, 0, 1, 4 * n))
-            }
-            (0, false, false) => {
-                let phases = [1, 0].map(|offset| Phases::new(n / 2, offset, 4, 8 * n));
-                Algorithm::Folded(ComplexFft::new(n / 2, kernels), phases)
-            }
+            (0, true, false) => Algorithm::Two(Dct2::new(n, flipped, kernels)),
+            (0, false, false) => Algorithm::Four(Dct4::new(n, flipped, kernels)),
             _ => {
                 let (period, halves) =
                     (2 * n + ghosts, if walls[0] == Wall::Ghost { 2 } else { 1 });
                 let phases = Phases::new(n, halves, halves, 2 * period);
                 Algorithm::Padded(RealFft::new(period, kernels), phases, period)
             }
-        };
-        let flipped = match ghosts {
-            0 => walls[0] == Wall::Odd,
-            _ => walls.contains(&Wall::Even),
         };
         Self {
             algorithm,
@@ -114,7 +107,7 @@ impl<R: Real> Bounded<R> {
     pub(super) fn run(&self, direction: Direction, source: Option<&[R]>, target: &mut [R]) {
         let size = match &self.algorithm {
             Algorithm::ByRustdct(dct) => dct.room() * size_of::<f64>() / size_of::<R>(),
-            Algorithm::Reordered(..) | Algorithm::Folded(..) => 2 * target.len() + 2,
+            Algorithm::Two(_) | Algorithm::Four(_) => 2 * target.len() + 2,
             Algorithm::Padded(_, _, period) => period + 2 * (period / 2 + 1),
         };
         self.scratch.lend(size, |scratch| match direction {
@@ -146,28 +139,8 @@ impl<R: Real> Bounded<R> {
                 );
                 fill(target, |k| R::of(line[mode(k)]));
             }
-            Algorithm::Reordered(fft, phases) => {
-                let (line, half) = split(scratch, n);
-                fill(line, |m| {
-                    site(if 2 * m < n { 2 * m } else { 2 * (n - m) - 1 })
-                });
-                fft.forward(line, half);
-                fill(target, |k| {
-                    let k = mode(k);
-                    let sum = if 2 * k <= n {
-                        half[k]
-                    } else {
-                        half[n - k].conj()
-                    };
-                    (sum * phases.at(k)).re * R::of(SQRT_2)
-                });
-                target[mode(0)] = half[0].re;
-            }
-            Algorithm::Folded(fft, phases) => {
-                let (line, sums) = split(&mut scratch[..2 * n], n);
-                fold(site, fft, &phases[0], cast_slice_mut(line), sums);
-                fill(target, |k| unfold(sums, &phases[1], mode(k)));
-            }
+            Algorithm::Two(dct) => dct.forward(source, target, scratch),
+            Algorithm::Four(dct) => dct.run(source, target, scratch),
             &Algorithm::Padded(ref fft, ref phases, period) => {
                 let (line, half) = split(scratch, period);
                 fill(line, |j| if j < n { site(j) } else { R::zero() });
@@ -192,23 +165,8 @@ impl<R: Real> Bounded<R> {
                 );
                 fill(target, |j| R::of(line[j]) * sign(j));
             }
-            Algorithm::Reordered(fft, phases) => {
-                let (line, half) = split(scratch, n);
-                half[0] = Complex::from(coefficient(0));
-                fill(&mut half[1..], |k| {
-                    let pair = Complex::new(coefficient(k + 1), coefficient(n - 1 - k));
-                    (pair * phases.at(k + 1)).conj() * R::of(FRAC_1_SQRT_2)
-                });
-                fft.inverse(half, line);
-                fill(target, |j| {
-                    line[if j % 2 == 0 { j / 2 } else { n - 1 - j / 2 }] * sign(j)
-                });
-            }
-            Algorithm::Folded(fft, phases) => {
-                let (line, sums) = split(&mut scratch[..2 * n], n);
-                fold(coefficient, fft, &phases[0], cast_slice_mut(line), sums);
-                fill(target, |j| unfold(sums, &phases[1], j) * sign(j));
-            }
+            Algorithm::Two(dct) => dct.inverse(source, target, scratch),
+            Algorithm::Four(dct) => dct.run(source, target, scratch),
             &Algorithm::Padded(ref fft, ref phases, period) => {
                 let (line, half) = split(scratch, period);
                 (half[0], half[period / 2]) = Default::default();
@@ -227,27 +185,4 @@ impl<R: Real> Bounded<R> {
 fn split<R: Real>(scratch: &mut [R], length: usize) -> (&mut [R], &mut [Complex<R>]) {
     let (front, back) = scratch.split_at_mut(scratch.len() - length);
     (back, cast_slice_mut(front))
-}
-
-fn fold<R: Real>(
-    value: impl Fn(usize) -> R + Sync,
-    fft: &ComplexFft<R>,
-    phases: &Phases<R>,
-    folded: &mut [Complex<R>],
-    sums: &mut [Complex<R>],
-) {
-    let n = 2 * folded.len();
-    fill(folded, |m| {
-        Complex::new(value(2 * m), value(n - 1 - 2 * m)) * phases.at(m)
-    });
-    fft.run(Direction::Forward, Some(folded), sums);
-}
-
-#[inline(always)]
-fn unfold<R: Real>(sums: &[Complex<R>], phases: &Phases<R>, k: usize) -> R {
-    let (up, down) = (k / 2, sums.len() - 1 - k / 2);
-    match k % 2 {
-        0 => (sums[up] * phases.at(up)).re,
-        _ => -(sums[down] * phases.at(down)).im,
-    }
 }

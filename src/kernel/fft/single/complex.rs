@@ -1,6 +1,6 @@
 //! The orthonormal FFT of one complex line.
 
-use super::fill;
+use super::loops::fill;
 use crate::kernel::fft::lanes::{FourStep, Kernels, fast_length};
 use crate::kernel::fft::roots::chirp;
 use crate::kernel::fft::{Direction, borrowed};

@@ -2,6 +2,8 @@
 
 mod bounded;
 mod complex;
+mod cosine;
+mod loops;
 mod real;
 
 use super::lanes::Kernels;
@@ -12,22 +14,8 @@ use crate::scalar::Real;
 use bounded::Bounded;
 use bytemuck::{cast_slice, cast_slice_mut};
 use complex::ComplexFft;
+use loops::fill;
 use real::RealFft;
-
-/// Sets each `target[index]` to `value(index)`, in threads.
-fn fill<T: Send>(target: &mut [T], value: impl Fn(usize) -> T + Sync) {
-    threads::for_each_chunk(target, CHUNK, &|start, chunk| {
-        fill_from(start, chunk, &value)
-    });
-}
-
-/// Kept apart, so that the compiler knows that writing to `chunk` does not change `value`.
-#[inline(never)]
-fn fill_from<T>(start: usize, chunk: &mut [T], value: &impl Fn(usize) -> T) {
-    for (offset, entry) in chunk.iter_mut().enumerate() {
-        *entry = value(start + offset);
-    }
-}
 
 enum Algorithm<R: 'static> {
     Complex(ComplexFft<R>),

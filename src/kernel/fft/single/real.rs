@@ -1,13 +1,11 @@
 //! The orthonormal FFT of one real line. An even length needs a complex FFT of half of it.
 
 use super::complex::ComplexFft;
-use super::fill;
+use super::loops::{fill, for_mirrored_blocks};
 use crate::kernel::fft::Direction;
 use crate::kernel::fft::lanes::Kernels;
-use crate::kernel::fft::roots::{FINE, Phases};
+use crate::kernel::fft::roots::Phases;
 use crate::kernel::memory::Pool;
-use crate::kernel::simd::vectorized;
-use crate::kernel::threads::{self, SharedSlice};
 use crate::scalar::Real;
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
@@ -25,7 +23,7 @@ impl<R: Real> RealFft<R> {
     pub(super) fn new(n: usize, kernels: &'static Kernels<R>) -> Self {
         Self {
             n,
-            fft: ComplexFft::new(if n % 2 == 0 { n / 2 } else { n }, kernels),
+            fft: ComplexFft::new(if n.is_multiple_of(2) { n / 2 } else { n }, kernels),
             phases: Phases::new(n / 4, n + 4, 4, 4 * n),
             scratch: Pool::default(),
         }
@@ -87,43 +85,27 @@ impl<R: Real> RealFft<R> {
         source: Option<&[Complex<R>]>,
         target: &mut [Complex<R>],
     ) {
-        let (half, pairs) = (target.len(), (target.len() - 1) / 2);
+        let half = target.len();
         let scale = R::of(direction.pick(0.5 * FRAC_1_SQRT_2, FRAC_1_SQRT_2));
         let sign = R::of(direction.pick(1.0, -1.0));
-        if half % 2 == 0 {
+        if half.is_multiple_of(2) {
             target[half / 2] = source.unwrap_or(target)[half / 2].conj() * (scale + scale);
         }
-        let target = SharedSlice::new(target);
-        threads::for_each_task(pairs.div_ceil(FINE), self.n, &|block| {
-            let (start, count) = (1 + block * FINE, FINE.min(pairs - block * FINE));
-            let mirror = half + 1 - start - count;
-            // SAFETY: each task has a range below the middle, and its mirror image, to itself.
-            let (low, high) = unsafe { (target.range(start, count), target.range(mirror, count)) };
-            if let Some(source) = source {
-                low.copy_from_slice(&source[start..][..count]);
-                high.copy_from_slice(&source[mirror..][..count]);
-            }
-            let (coarse, fine) = (self.phases.coarse[block], &self.phases.fine[..count]);
-            vectorized(
-                #[inline(always)]
-                |_| butterflies(low, high, (coarse, fine), scale, sign),
-            );
-        });
-    }
-}
-
-#[inline(always)]
-fn butterflies<R: Real>(
-    low: &mut [Complex<R>],
-    high: &mut [Complex<R>],
-    (coarse, fine): (Complex<R>, &[Complex<R>]),
-    scale: R,
-    sign: R,
-) {
-    for ((low, high), &fine) in low.iter_mut().zip(high.iter_mut().rev()).zip(fine) {
-        let mut phase = coarse * fine;
-        phase.im *= sign;
-        let (even, odd) = (*low + high.conj(), (*low - high.conj()) * phase);
-        (*low, *high) = ((even + odd) * scale, (even - odd).conj() * scale);
+        for_mirrored_blocks(
+            &mut target[1..],
+            #[inline(always)]
+            move |start, low, high| {
+                if let Some(source) = source {
+                    low.copy_from_slice(&source[1 + start..][..low.len()]);
+                    high.copy_from_slice(&source[half - start - low.len()..half - start]);
+                }
+                let pairs = low.iter_mut().zip(high.iter_mut().rev());
+                for ((low, high), mut phase) in pairs.zip(self.phases.block(start)) {
+                    phase.im *= sign;
+                    let (even, odd) = (*low + high.conj(), (*low - high.conj()) * phase);
+                    (*low, *high) = ((even + odd) * scale, (even - odd).conj() * scale);
+                }
+            },
+        );
     }
 }

@@ -51,7 +51,7 @@ fn contiguous_lines_of_every_kind() {
 #[test]
 fn large_prime_factors_of_every_kind() {
     for kind in all_kinds() {
-        for n in [130, 131] {
+        for n in [130, 131, 156] {
             check(&[n, 9], &[kind, None]);
         }
     }

@@ -1,21 +1,19 @@
-//! The unnormalized FFT of one tile, in place, at any length.
-//!
-//! Frequencies are counted in half steps: frequency `u` is `Σ v[m] exp(-πi m u / length)`. The
-//! results stay in whatever order the algorithm leaves them, and the caller's tables follow.
+//! Cooley and Tukey's algorithm on one tile, depth first, and the choice of its radices.
 
 use super::butterfly::{self, Blocks, MAX_RADIX};
 use super::kernels::{FIXED_RADICES, Kernels, StageKernel};
 use super::prefetch::Stream;
-use crate::kernel::fft::Direction;
-use crate::kernel::fft::roots::{chirp, root};
+use crate::kernel::fft::roots::root;
+use crate::kernel::fft::{Direction, borrowed};
 use crate::scalar::{Real, Scalar};
 use num_complex::{Complex, Complex64};
+use std::ops::Range;
 
 /// Blocks of at most this size go through all their stages while they are in the first cache.
 const NEAR_BYTES: usize = 32 << 10;
 
 /// The radices of `length`, largest first because the first stage needs no twiddles.
-fn radices(mut length: usize) -> Option<Vec<usize>> {
+pub(super) fn radices(mut length: usize) -> Option<Vec<usize>> {
     let twos = length.trailing_zeros() as usize;
     length >>= twos;
     let mut radices = vec![8; twos / 3];
@@ -36,7 +34,7 @@ fn radices(mut length: usize) -> Option<Vec<usize>> {
 }
 
 /// Roughly the cycles that a transform with these radices takes.
-fn cost(radices: &[usize]) -> f64 {
+pub(super) fn cost(radices: &[usize]) -> f64 {
     let per_slot = radices.iter().map(|&radix| match radix {
         ..=8 => 2.0 + 0.2 * radix as f64,
         _ => 4.0 + 0.55 * radix as f64,
@@ -44,8 +42,13 @@ fn cost(radices: &[usize]) -> f64 {
     per_slot.sum::<f64>() * radices.iter().product::<usize>() as f64
 }
 
+/// The same for a convolution of `n` chirped values, padded to these radices.
+pub(super) fn convolution_cost(radices: &[usize], n: usize) -> f64 {
+    2.0 * cost(radices) + 2.0 * (radices.iter().product::<usize>() + 2 * n) as f64
+}
+
 /// The radices of the fastest length of at least `least`.
-fn padded_radices(least: usize) -> Vec<usize> {
+pub(super) fn padded_radices(least: usize) -> Vec<usize> {
     let mut candidates = Vec::new();
     for odd in [
         1, 3, 5, 7, 9, 15, 21, 25, 27, 35, 45, 49, 63, 75, 105, 125, 175, 245,
@@ -73,23 +76,26 @@ struct Stage<R> {
 
 /// What to do on the way down to single slots, at the bottom, and on the way back.
 #[derive(Clone, Copy)]
-enum Route<'a, R> {
+pub(super) enum Route<'a, R> {
     Down,
     Up,
     Convolve(&'a [Complex<R>], Direction),
 }
 
-/// Cooley and Tukey's algorithm.
-struct Stages<R: 'static> {
-    kernels: &'static Kernels<R>,
-    length: usize,
+pub(super) struct Stages<R: 'static> {
+    pub(super) kernels: &'static Kernels<R>,
+    pub(super) length: usize,
     shifted: bool,
     stages: Vec<Stage<R>>,
 }
 
 impl<R: Real> Stages<R> {
     /// Also gives the slot of each frequency, at index `frequency / 2`.
-    fn new(radices: &[usize], shifted: bool, kernels: &'static Kernels<R>) -> (Self, Vec<usize>) {
+    pub(super) fn new(
+        radices: &[usize],
+        shifted: bool,
+        kernels: &'static Kernels<R>,
+    ) -> (Self, Vec<usize>) {
         let length: usize = radices.iter().product();
         let (mut lowest, mut stages) = (vec![usize::from(shifted)], Vec::new());
         for &radix in radices {
@@ -119,6 +125,33 @@ impl<R: Real> Stages<R> {
             },
             slots,
         )
+    }
+
+    /// The factors, in order of frequency, that convolve with `value(lag)` between down and up.
+    pub(super) fn response(
+        &self,
+        lags: Range<isize>,
+        value: impl Fn(isize) -> Complex64,
+    ) -> Vec<Complex<R>> {
+        let mut spectrum = vec![Complex64::default(); self.length];
+        for lag in lags {
+            spectrum[lag.rem_euclid(self.length as isize) as usize] = value(lag);
+        }
+        borrowed::fft(self.length, rustfft::FftDirection::Forward).process(&mut spectrum);
+        let normalized = |value| Complex::from_complex64(value / self.length as f64);
+        spectrum.into_iter().map(normalized).collect()
+    }
+
+    /// How many times a slot passes through a butterfly on the way down.
+    pub(super) fn visits(&self) -> usize {
+        self.length * self.stages.len()
+    }
+
+    /// # Safety
+    /// `tile` holds `length` slots.
+    pub(super) unsafe fn run(&self, tile: *mut R, route: Route<R>, stream: &Stream) {
+        // SAFETY: the whole tile is the only block at depth 0.
+        unsafe { self.descend(tile, 0, 0, route, stream) }
     }
 
     /// Runs the stages from `depth` on over block `block` of that depth, which starts at `tile`.
@@ -180,97 +213,6 @@ impl<R: Real> Stages<R> {
                 let count = here[..index].iter().map(|stage| stage.radix).product();
                 run(stage, count, Direction::Inverse);
             }
-        }
-    }
-}
-
-/// Bluestein's algorithm: a chirp, a convolution, and another chirp.
-struct Chirps<R> {
-    before: Vec<Complex<R>>,
-    response: Vec<Complex<R>>,
-    after: Vec<Complex<R>>,
-}
-
-pub(super) struct Fourier<R: 'static> {
-    stages: Stages<R>,
-    chirps: Option<Chirps<R>>,
-}
-
-impl<R: Real> Fourier<R> {
-    /// Plans the sums at `count` frequencies from `lowest` in steps of 2, of a sequence that is zero
-    /// from slot `inputs` on. Also gives the slot of each sum.
-    pub(super) fn new(
-        length: usize,
-        inputs: usize,
-        (lowest, count): (isize, usize),
-        kernels: &'static Kernels<R>,
-    ) -> (Self, Vec<usize>) {
-        let padded = padded_radices(inputs + count - 1);
-        let size: usize = padded.iter().product();
-        let by_chirps = 2.0 * cost(&padded) + 2.0 * (size + inputs + count) as f64;
-        if let Some(radices) = radices(length).filter(|radices| cost(radices) <= by_chirps) {
-            let (stages, slots) = Stages::new(&radices, lowest % 2 != 0, kernels);
-            let first = lowest.rem_euclid(2 * length as isize) as usize / 2;
-            let slots = (first..first + count).map(|index| slots[index % length]);
-            return (
-                Self {
-                    stages,
-                    chirps: None,
-                },
-                slots.collect(),
-            );
-        }
-        let (stages, slots) = Stages::new(&padded, false, kernels);
-        let mut spectrum = vec![Complex64::default(); size];
-        for lag in (1 - inputs as isize)..count as isize {
-            let index = lag.rem_euclid(size as isize) as usize;
-            spectrum[index] = chirp::<f64>(lag.unsigned_abs(), 0, length).conj();
-        }
-        crate::kernel::fft::borrowed::fft(size, rustfft::FftDirection::Forward)
-            .process(&mut spectrum);
-        let mut response = vec![Complex::default(); size];
-        for (slot, value) in slots.into_iter().zip(spectrum) {
-            response[slot] = Complex::from_complex64(value / size as f64);
-        }
-        let chirps = Some(Chirps {
-            before: (0..inputs).map(|m| chirp(m, lowest, length)).collect(),
-            response,
-            after: (0..count).map(|index| chirp(index, 0, length)).collect(),
-        });
-        (Self { stages, chirps }, (0..count).collect())
-    }
-
-    /// The slots that a tile needs. Those without input must be zero.
-    pub(super) fn size(&self) -> usize {
-        self.stages.length
-    }
-
-    /// How many times a slot passes through a butterfly in one run.
-    pub(super) fn visits(&self) -> usize {
-        (self.size() * self.stages.stages.len()) << usize::from(self.chirps.is_some())
-    }
-
-    /// The inverse direction is the adjoint.
-    ///
-    /// # Safety
-    /// `tile` holds [`Self::size`] slots.
-    pub(super) unsafe fn run(&self, tile: *mut R, direction: Direction, stream: &Stream) {
-        // SAFETY: no table is longer than the tile.
-        unsafe {
-            let Some(Chirps {
-                before,
-                response,
-                after,
-            }) = &self.chirps
-            else {
-                let route = direction.pick(Route::Down, Route::Up);
-                return self.stages.descend(tile, 0, 0, route, stream);
-            };
-            let weigh = self.stages.kernels.weigh[direction as usize];
-            weigh(tile, direction.pick(before, after));
-            self.stages
-                .descend(tile, 0, 0, Route::Convolve(response, direction), stream);
-            weigh(tile, direction.pick(after, before));
         }
     }
 }
