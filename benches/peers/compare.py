@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+import sparse
 import stencils
 import transforms
 from timing import THREADS
@@ -58,18 +59,54 @@ def row(work, shape):
         times["copy"] = ours("copy", source)[0]
     single, rounded = ours(work + "-f32", source.astype(np.complex64 if work == "complex-fft" else np.float32))
     check("single precision", rounded, answer, 1e-5)
+    report(work, source, seconds, times, ratio, f"{single / seconds:.2f}")
+
+
+def wave_row(shape):
+    source = np.random.default_rng(1).random(shape)
+    double = ours("wave", source)[0]
+    seconds, answer = ours("wave-f32", source.astype(np.float32))
+    time, expected = stencils.wave_step(source.astype(np.float32))
+    # The edges differ, and two steps carry that eight sites inward.
+    inside = (slice(8, -8),) * source.ndim
+    check("Devito", answer[inside], expected[inside], 1e-5)
+    report("wave, f32", source, seconds, {"Devito": time}, seconds / time, f"{seconds / double:.2f}")
+
+
+def diffusion_row():
+    a = sparse.conductivity(128)
+    (seconds, answer), (time, expected) = ours("diffusion", a), sparse.diffusion(a)
+    check("PyAMG", answer, expected, 1e-7)
+    report("diffusion", a, seconds, {"PyAMG": time}, seconds / time)
+
+
+def levels_row():
+    potential, exact = sparse.oscillator(48)
+    (seconds, answer), (time, found) = ours("levels", potential), sparse.eigsh(potential)
+    check("the separable solution", answer, exact, 1e-10)
+    name = "eigsh" if np.allclose(found, exact) else "eigsh (lost levels)"
+    report("levels", potential, seconds, {name: time}, seconds / time)
+
+
+def report(work, source, seconds, times, ratio, precisions=""):
     others = ", ".join(f"{name} {1e9 * time / source.size:.2f}" for name, time in times.items())
-    cells = [work, "×".join(map(str, shape)), f"{1e9 * seconds / source.size:.2f}", others, f"{ratio:.2f}", f"{single / seconds:.2f}"]
+    cells = [work, "×".join(map(str, source.shape)), f"{1e9 * seconds / source.size:.2f}", others, f"{ratio:#.2g}", precisions]
     print("|", " | ".join(cells), "|", flush=True)
 
 
 def wanted(work):
-    return any(part in work for part in WORKS)
+    return any(work.startswith(start) for start in WORKS)
 
 
 print(f"\nThreads: {THREADS}. Times in ns per site; the ratio is to the fastest peer but MKL.\n")
 print("| Work | Shape | Ours | Peers | Ratio | f32 / f64 |\n|---|---|---|---|---|---|")
-for work in filter(wanted, [*transforms.EDGES, "laplacian-2", "laplacian-8", "gaussian"]):
+for work in filter(wanted, [*transforms.EDGES, "laplacian-2", "laplacian-8", "gaussian", "wave"]):
     for shape in (tuple(map(int, text.split("x"))) for text in (SHAPES or DEFAULT_SHAPES).split(",")):
         if len(shape) > 1 or work in LONG_AXIS_WORKS:
-            row(work, shape)
+            wave_row(shape) if work == "wave" else row(work, shape)
+if wanted("diffusion"):
+    diffusion_row()
+if wanted("levels"):
+    levels_row()
+for work in filter(wanted, ["sizes", "memory", "paper-gaussian", "paper-transform"]):
+    subprocess.run([BUILD / "release" / "worker", work], check=True)

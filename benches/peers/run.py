@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times lattice-pde beside its peers, checks that the answers agree, and prints Markdown tables.
 
-The peers come from PyPI into a throwaway environment under target/. Needs Linux, Python 3.10 or
+The peers come from PyPI into a throwaway environment under target/. Needs Linux, 10 GiB of memory, Python 3.10 or
 later and a C compiler (for Devito). Run nothing else meanwhile.
 """
 
@@ -9,6 +9,7 @@ import argparse
 import os
 import subprocess
 import sys
+import time
 import venv
 from pathlib import Path
 
@@ -19,7 +20,7 @@ PEERS = ["numpy", "scipy", "ducc0", "pyfftw", "mkl-fft", "mkl-service", "devito"
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("works", nargs="*", help="run only the works whose names contain these")
+    parser.add_argument("works", nargs="*", help="run only the works whose names start with these")
     parser.add_argument("--shape", action="append", help="such as 200x200x200; may be repeated")
     parser.add_argument("--threads", type=int, action="append", help="default: 1 and 2")
     parser.add_argument("--python", type=Path, help="an interpreter that already has the peers")
@@ -34,7 +35,13 @@ def main():
     dropped = ("OPENBLAS_", "RUSTFLAGS", "CARGO_ENCODED_RUSTFLAGS", "CARGO_PROFILE_")
     clean = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
     clean["CARGO_TARGET_DIR"] = str(BUILD)
-    subprocess.run(["cargo", "build", "--release"], cwd=HERE / "worker", env=clean, check=True)
+    build = ["cargo", "build", "--release"]
+    subprocess.run(build, cwd=HERE / "worker", env=clean, check=True)
+    if not args.works or "rebuild" in args.works:
+        (HERE / "worker" / "src" / "bin" / "ten_boundaries.rs").touch()
+        start = time.perf_counter()
+        subprocess.run([*build, "--bin", "ten_boundaries"], cwd=HERE / "worker", env=clean, check=True)
+        print(f"A program with ten boundary types rebuilds in {time.perf_counter() - start:.1f} s", flush=True)
 
     for threads in args.threads or [1, 2]:
         counts = {f"{pool}_NUM_THREADS": str(threads) for pool in ["RAYON", "OMP", "MKL", "OPENBLAS"]}

@@ -15,11 +15,11 @@ def unit_grid(array):
     return devito.Grid(array.shape, extent=tuple(n - 1.0 for n in array.shape), dtype=array.dtype.type)
 
 
-def kernel_time(operator, reset=lambda: None, **arguments):
+def kernel_time(operator, **arguments):
     """By Devito's own timer, which leaves out its Python overhead."""
     times = []
     operator.cfunction  # Compiles it before the clock starts.
-    best(lambda: times.append(sum(entry.time for entry in operator.apply(**arguments).values())), reset)
+    best(lambda: times.append(sum(entry.time for entry in operator.apply(**arguments).values())))
     return min(times)
 
 
@@ -39,3 +39,15 @@ def gaussian(source):
         result.append(reduce(np.multiply, np.ix_(*[np.exp(-x * x / 2) for x in positions])))
 
     return best(run, result.clear), result[0]
+
+
+def wave_step(source):
+    """With `source` as the pressure and 1 more as the speed; the answer is the field after two steps."""
+    grid = unit_grid(source)
+    p = devito.TimeFunction(name="p", grid=grid, time_order=2, space_order=8)
+    reach = devito.Function(name="reach", grid=grid)
+    p.data[:], reach.data[:] = source, (0.1 * (1 + source)) ** 2
+    operator = devito.Operator(devito.Eq(p.forward, 2 * p - p.backward + reach * p.laplace), subs=grid.spacing_map)
+    operator.apply(time_m=1, time_M=2)
+    answer = np.array(p.data[0])
+    return kernel_time(operator, time_m=3, time_M=8) / 6, answer

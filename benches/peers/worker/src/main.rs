@@ -1,5 +1,7 @@
 //! Our side of the comparison: `worker WORK INPUT.npy OUTPUT.npy` prints its best time in seconds.
 
+mod scaling;
+mod solvers;
 mod spectral;
 mod stencil;
 
@@ -77,6 +79,9 @@ fn of_precision<R: Real, const D: usize>(job: &Job, work: &str) -> Result<()> {
         "copy" => stencil::scaled_copy::<R, D>(job),
         "laplacian-2" => stencil::laplacian::<R, D>(job, 2),
         "laplacian-8" => stencil::laplacian::<R, D>(job, 8),
+        "wave" => solvers::wave_step::<R, D>(job),
+        "diffusion" => solvers::diffusion(job),
+        "levels" => solvers::levels(job),
         "gaussian" => stencil::gaussian::<R, D>(job),
         _ => panic!("no work is called {work}"),
     }
@@ -84,6 +89,13 @@ fn of_precision<R: Real, const D: usize>(job: &Job, work: &str) -> Result<()> {
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match arguments.first().map(String::as_str) {
+        Some("paper-gaussian") => return scaling::paper_gaussian(),
+        Some("paper-transform") => return scaling::paper_transform(),
+        Some("sizes") => return scaling::sizes(),
+        Some("memory") => return scaling::memory(),
+        _ => {}
+    }
     let [work, input, output] = arguments
         .try_into()
         .expect("usage: worker WORK INPUT OUTPUT");

@@ -1,0 +1,44 @@
+//! Iterative solves, timed once with their set-up, and the wave step.
+
+use crate::{Job, best};
+use lattice_pde::acoustics::{EdgeKind, Leapfrog, Medium};
+use lattice_pde::prelude::*;
+use lattice_pde::{Real, Result};
+use std::time::Instant;
+
+/// `-div(a grad u) = 1` to a relative residual of 1e-8, with `a` as the input.
+pub fn diffusion(job: &Job) -> Result<()> {
+    let a = job.load::<f64, 3, _>(Antisymmetric)?;
+    let source = LatticeFunction::constant(a.lattice(), 1.0);
+    let start = Instant::now();
+    let u = LatticeOperator::diffusion(&a)?.solve(&source)?;
+    job.finish(start.elapsed().as_secs_f64(), &u)
+}
+
+/// The ten lowest levels of `-Δ + V`, with `V` as the input.
+pub fn levels(job: &Job) -> Result<()> {
+    let potential = job.load::<f64, 3, _>(Zero)?;
+    let start = Instant::now();
+    let hamiltonian = LatticeOperator::multiplication(&potential)
+        - LatticeOperator::laplacian(potential.lattice());
+    let levels = hamiltonian.lowest_eigenpairs(10)?;
+    job.finish(start.elapsed().as_secs_f64(), &levels.values[..])
+}
+
+/// With the input as the pressure and 1 more as the speed. Answers with the field after two steps.
+pub fn wave_step<R: Real, const D: usize>(job: &Job) -> Result<()> {
+    let pressure = job.load::<R, D, _>(Periodic)?;
+    let medium = Medium::new(&(&pressure + R::one()))?
+        .with_edges([[EdgeKind::PressureFree; 2]; D])
+        .with_order(8)?;
+    let mut waves = Leapfrog::new(&medium, 0.1)?;
+    waves.set_pressure(&pressure, &pressure)?;
+    waves.step();
+    waves.step();
+    let answer = waves.pressure();
+    let four_steps = |waves: &mut Leapfrog<R, D>| {
+        (0..4).for_each(|_| waves.step());
+        Ok(())
+    };
+    job.finish(best(&mut waves, |_| {}, four_steps)? / 4.0, &answer)
+}
