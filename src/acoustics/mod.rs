@@ -1,1 +1,26 @@
-//! Acoustic waves in variable media, and their inverse problem.
+//! Sound in a fluid whose speed and density vary, and the inverse problem.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Describe the material and its edges | [`Medium`] |
+//! | Find the field at one frequency | [`Helmholtz`] with a [`Source`] |
+//! | Step through time and record traces | [`Leapfrog`] with a [`Wavelet`] |
+//! | Get the misfit of data and its gradient | [`Helmholtz::misfit`] |
+//! | Recover the speed from data | [`Inversion`] |
+//!
+//! All work in 1 to 3 dimensions, in `f32` and `f64`. Sources and receivers may be anywhere in the
+//! model, up to its faces.
+
+mod domain;
+mod frequency;
+mod inversion;
+mod medium;
+mod pack;
+mod sinc;
+mod threads;
+mod time;
+
+pub use frequency::{Helmholtz, HelmholtzOptions, Method, Misfit, Shot, Source, Wavefield};
+pub use inversion::{Inversion, InversionProgress, Recording};
+pub use medium::{EdgeKind, Medium};
+pub use time::{Leapfrog, Wavelet};

@@ -1,0 +1,240 @@
+//! The linear system at one frequency, solved to a residual checked in double precision.
+
+use super::direct::Front;
+use super::dissection::Region;
+use super::iterative::{Iterative, Round, pad_for_transforms};
+use super::operator::Operator;
+use super::options::{HelmholtzOptions, Method};
+use super::tile::{Row, SIDE};
+use crate::acoustics::Medium;
+use crate::acoustics::domain::{Domain, check_positive, zeros};
+use crate::solve::{Progress, Report};
+use crate::{Error, FailureKind, MatVec, Real, Result};
+use num_complex::Complex64;
+use std::f64::consts::TAU;
+use std::ops::ControlFlow;
+
+/// [`Method::Automatic`] iterates rather than hold larger factors.
+const MAX_FACTOR_BYTES: f64 = (2_u64 << 30) as f64;
+
+/// The reduction of the residual that single precision reliably delivers.
+const SINGLE_REDUCTION: f64 = 1e-3;
+
+/// A right-hand side, as its nonzero terms by flat index. An index may come more than once.
+pub(super) type Load = Vec<(usize, Complex64)>;
+
+pub(super) type Callback<'a> = dyn FnMut(Progress) -> ControlFlow<()> + 'a;
+
+/// The pressure on the whole domain, and how its solve went.
+pub(super) struct Attempt {
+    pub(super) values: Vec<Complex64>,
+    pub(super) report: Report,
+    pub(super) failure: Option<FailureKind>,
+}
+
+pub(super) struct System {
+    pub(super) operator: Operator<f64>,
+    pub(super) options: HelmholtzOptions,
+    solver: Solver,
+}
+
+enum Solver {
+    Direct(Front),
+    Iterative(Box<Iterative>),
+}
+
+impl System {
+    pub(super) fn new<T: Real, const D: usize>(
+        medium: &Medium<T, D>,
+        frequency: f64,
+        options: HelmholtzOptions,
+        layer_speeds: [[f64; 2]; 3],
+    ) -> Result<Self> {
+        check_positive("frequency", frequency)?;
+        check_positive("tolerance", options.tolerance)?;
+        let slowest = medium.speed_range()[0];
+        medium.check_resolves(frequency, slowest)?;
+        let mut domain = Domain::new(medium, medium.layer_width());
+        // From here on, the work of planning is known to be bounded by the memory.
+        zeros::<Complex64>(&domain.shape())?;
+        let factor_bytes = || Region::whole(&domain).factor_bytes(&domain);
+        let is_direct = match options.method {
+            Method::Automatic => D < 3 && factor_bytes() < MAX_FACTOR_BYTES,
+            method => method == Method::Direct,
+        };
+        if is_direct {
+            // The updates that are passed between fronts take about as much again.
+            let shape = domain.shape().to_vec();
+            zeros::<f32>(&[(0.5 * factor_bytes()) as usize])
+                .map_err(|_| Error::TooLarge { shape })?;
+        } else {
+            pad_for_transforms(&mut domain);
+        }
+        let operator = Operator::new(medium, &domain, frequency, layer_speeds)?;
+        let solver = if is_direct {
+            Solver::Direct(Front::new(&operator))
+        } else {
+            let single = Operator::new(medium, &domain, frequency, layer_speeds)?;
+            let wavenumber = TAU * frequency * domain.length_unit() / slowest;
+            Solver::Iterative(Box::new(Iterative::new(single, wavenumber)?))
+        };
+        Ok(Self {
+            operator,
+            options,
+            solver,
+        })
+    }
+
+    pub(super) fn method(&self) -> Method {
+        match self.solver {
+            Solver::Direct(_) => Method::Direct,
+            Solver::Iterative(_) => Method::Iterative,
+        }
+    }
+
+    /// How many loads are best solved together.
+    pub(super) fn batch_size(&self) -> usize {
+        match self.solver {
+            Solver::Direct(_) => 2 * SIDE,
+            Solver::Iterative(_) => 1,
+        }
+    }
+
+    /// Solves for at most [`batch_size`](Self::batch_size) loads.
+    pub(super) fn solve(&self, loads: &[Load], callback: &mut Callback) -> Result<Vec<Attempt>> {
+        let shape = self.operator.domain.shape();
+        let mut fields = loads
+            .iter()
+            .map(|_| zeros(&shape))
+            .collect::<Result<Vec<_>>>()?;
+        if let Solver::Direct(factors) = &self.solver {
+            let terms = loads.iter().map(|load| load.iter().copied());
+            self.add_solutions(factors, terms, &mut fields);
+        }
+        let pairs = loads.iter().zip(fields);
+        pairs
+            .map(|(load, field)| self.refine(load, field, callback))
+            .collect()
+    }
+
+    fn add_solutions(
+        &self,
+        factors: &Front,
+        loads: impl Iterator<Item = impl Iterator<Item = (usize, Complex64)>>,
+        fields: &mut [Vec<Complex64>],
+    ) {
+        let domain = &self.operator.domain;
+        let mut panels = vec![vec![Row::ZERO; domain.size()]; fields.len().div_ceil(SIDE)];
+        for (number, load) in loads.enumerate() {
+            for (flat, value) in load {
+                panels[number / SIDE][flat].add(
+                    number % SIDE,
+                    value * self.operator.stretch(domain.site(flat)),
+                );
+            }
+        }
+        factors.solve(&mut panels);
+        for (rows, fields) in panels.iter().zip(fields.chunks_mut(SIDE)) {
+            for (flat, row) in rows.iter().enumerate() {
+                for (lane, field) in fields.iter_mut().enumerate() {
+                    field[flat] += row.get(lane);
+                }
+            }
+        }
+    }
+
+    /// `load - A x`, or the load alone.
+    fn residual(&self, load: &Load, x: Option<&[Complex64]>) -> Result<Vec<Complex64>> {
+        let mut residual: Vec<Complex64> = zeros(&self.operator.domain.shape())?;
+        if let Some(x) = x {
+            self.operator.matvec(x, &mut residual);
+            residual.iter_mut().for_each(|value| *value = -*value);
+        }
+        load.iter()
+            .for_each(|&(flat, value)| residual[flat] += value);
+        Ok(residual)
+    }
+
+    /// Corrects `values` until the residual meets the tolerance, or stops falling.
+    fn refine(
+        &self,
+        load: &Load,
+        mut values: Vec<Complex64>,
+        callback: &mut Callback,
+    ) -> Result<Attempt> {
+        let HelmholtzOptions {
+            tolerance,
+            max_iterations,
+            ..
+        } = self.options;
+        // Measuring in units of the largest term keeps the squares in range.
+        let unit = load
+            .iter()
+            .fold(f64::MIN_POSITIVE, |most, term| term.1.l1_norm().max(most));
+        let norm = |values: &[Complex64]| {
+            let squares = values.iter().map(|value| (value * unit.recip()).norm_sqr());
+            unit * squares.sum::<f64>().sqrt()
+        };
+        let load_norm = norm(&self.residual(load, None)?).max(f64::MIN_POSITIVE);
+        let (mut report, mut before) = (Report::default(), f64::INFINITY);
+        let (mut in_double, mut was_stopped) = (false, false);
+        let failure = loop {
+            let residual = self.residual(load, Some(&values))?;
+            let size = norm(&residual);
+            let now = size / load_norm;
+            (report.residual, report.applications) = (now, report.applications + 1);
+            let has_stalled = now > 0.5 * std::mem::replace(&mut before, now);
+            match () {
+                () if now <= tolerance => break None,
+                () if !now.is_finite() => break Some(FailureKind::NotFinite),
+                () if was_stopped => break Some(FailureKind::Stopped),
+                () if report.iterations >= max_iterations => {
+                    break Some(FailureKind::NoConvergence);
+                }
+                () if has_stalled && in_double => break Some(FailureKind::Stagnation),
+                () => in_double |= has_stalled,
+            }
+            match &self.solver {
+                Solver::Direct(factors) => {
+                    let terms = std::iter::once(residual.into_iter().enumerate());
+                    self.add_solutions(factors, terms, std::slice::from_mut(&mut values));
+                    report.iterations += 1;
+                }
+                Solver::Iterative(iterative) => {
+                    let done = report.iterations;
+                    let round = Round {
+                        tolerance: (0.9 * tolerance / now).max(if in_double {
+                            1e-8
+                        } else {
+                            SINGLE_REDUCTION
+                        }),
+                        max_iterations: max_iterations - done,
+                        callback: &mut |mut progress: Progress| {
+                            progress.iterations += done;
+                            progress.residual *= now;
+                            callback(progress)
+                        },
+                    };
+                    let outcome = match in_double {
+                        true => iterative.correct_in_double(
+                            &self.operator,
+                            residual,
+                            size,
+                            &mut values,
+                            round,
+                        ),
+                        false => iterative.correct_in_single(residual, size, &mut values, round),
+                    }?;
+                    report.iterations += outcome.iterations;
+                    report.applications += outcome.applications;
+                    was_stopped = outcome.was_stopped;
+                }
+            }
+        };
+        Ok(Attempt {
+            values,
+            report,
+            failure,
+        })
+    }
+}

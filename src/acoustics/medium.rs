@@ -1,0 +1,263 @@
+//! The material, its edges, and how finely it is differenced.
+
+use crate::{Error, Lattice, LatticeFunction, Real, Result};
+use std::sync::Arc;
+
+/// A layer must hold a source's window and still have room to absorb.
+const LAYER_WIDTHS: std::ops::RangeInclusive<usize> = 8..=4096;
+
+/// Products of densities must stay within single precision.
+const MAX_DENSITY_RATIO: f64 = 1e12;
+
+/// What a wave meets at one face of a [`Medium`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum EdgeKind {
+    /// The material on the face goes on for ever: a perfectly matched layer is added outside.
+    #[default]
+    Absorbing,
+    /// The pressure is zero on the face, as at the surface of the sea.
+    PressureFree,
+    /// The normal velocity is zero on the face, as at a hard wall.
+    Rigid,
+}
+
+/// A fluid on a lattice of 1 to 3 axes: its speed of sound, density, attenuation and edges.
+///
+/// Each cell is of one material. Any consistent units will do. Cloning is cheap.
+///
+/// ```
+/// use lattice_pde::acoustics::{EdgeKind, Medium};
+/// use lattice_pde::prelude::*;
+///
+/// let lattice = Lattice::new([200, 80])?.with_spacing([10.0; 2])?;
+/// let layered = |sea: f32, rock: f32| {
+///     LatticeFunction::from_position(&lattice, |[_, z]| if z < 300.0 { sea } else { rock })
+/// };
+/// let medium = Medium::new(&layered(1500.0, 2500.0))?
+///     .with_density(&layered(1000.0, 2200.0))?
+///     .with_edges([[EdgeKind::Absorbing; 2], [EdgeKind::PressureFree, EdgeKind::Absorbing]]);
+/// assert_eq!(medium.max_frequency(), 37.5);
+/// # Ok::<(), lattice_pde::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Medium<T, const D: usize> {
+    speed: Property<T, D>,
+    density: Option<Property<T, D>>,
+    quality: Option<Property<T, D>>,
+    edges: [[EdgeKind; 2]; D],
+    order: usize,
+    layer_width: Option<usize>,
+}
+
+/// Values that are all positive and finite.
+#[derive(Debug, Clone)]
+struct Property<T, const D: usize> {
+    values: Arc<LatticeFunction<T, D>>,
+    least: f64,
+    greatest: f64,
+}
+
+impl<T: Real, const D: usize> Property<T, D> {
+    fn new(
+        what: &'static str,
+        lattice: &Lattice<D>,
+        given: &LatticeFunction<T, D>,
+    ) -> Result<Self> {
+        let mut values = LatticeFunction::<T, D>::try_zeros(lattice)?;
+        values.zip_map_in_place(given, |_, value| value)?;
+        let (mut least, mut greatest) = (f64::INFINITY, 0.0_f64);
+        for (flat, value) in values.as_slice().iter().enumerate() {
+            let value = value.as_f64();
+            if !(value > 0.0 && value.is_finite()) {
+                let site = lattice.indices().nth(flat).map_or(Vec::new(), Vec::from);
+                return Err(Error::NotPositive { what, site, value });
+            }
+            (least, greatest) = (least.min(value), greatest.max(value));
+        }
+        Ok(Self {
+            values: Arc::new(values),
+            least,
+            greatest,
+        })
+    }
+}
+
+impl<T: Real, const D: usize> Medium<T, D> {
+    /// A medium of unit density without attenuation, whose edges all absorb.
+    ///
+    /// The function has a lattice's default boundary, which plays no part here; see
+    /// [`with_edges`](Self::with_edges).
+    ///
+    /// # Errors
+    /// [`Error::NotPositive`] with the first site whose speed is not positive and finite.
+    pub fn new(speed: &LatticeFunction<T, D>) -> Result<Self> {
+        const { assert!(D <= 3, "an acoustic medium has 1 to 3 axes") };
+        Ok(Self {
+            speed: Property::new("speed", speed.lattice(), speed)?,
+            density: None,
+            quality: None,
+            edges: [[EdgeKind::Absorbing; 2]; D],
+            order: 8,
+            layer_width: None,
+        })
+    }
+
+    /// Replaces the speed, and keeps all else.
+    ///
+    /// # Errors
+    /// If it is on another lattice, or is not positive and finite.
+    pub fn with_speed(mut self, speed: &LatticeFunction<T, D>) -> Result<Self> {
+        self.speed = Property::new("speed", self.lattice(), speed)?;
+        Ok(self)
+    }
+
+    /// Sets the density.
+    ///
+    /// # Errors
+    /// If it is on another lattice, is not positive and finite, or varies more than 10¹²-fold.
+    pub fn with_density(mut self, density: &LatticeFunction<T, D>) -> Result<Self> {
+        let density = Property::new("density", self.lattice(), density)?;
+        let (least, greatest) = (density.least, density.greatest);
+        if greatest / least > MAX_DENSITY_RATIO {
+            let reason = format!(
+                "it runs from {least:e} to {greatest:e}, a ratio above {MAX_DENSITY_RATIO:e}"
+            );
+            return Err(Error::invalid("density", reason));
+        }
+        self.density = Some(density);
+        Ok(self)
+    }
+
+    /// Adds attenuation, as a quality factor `Q`: the wavenumber becomes `(ω/c)(1 + i/(2Q))`, so
+    /// an amplitude falls by `exp(-π/Q)` per wavelength. Only the frequency domain takes it.
+    ///
+    /// # Errors
+    /// If it is on another lattice, or is not positive and finite.
+    #[doc(alias = "attenuation")]
+    pub fn with_quality(mut self, quality: &LatticeFunction<T, D>) -> Result<Self> {
+        self.quality = Some(Property::new("quality factor", self.lattice(), quality)?);
+        Ok(self)
+    }
+
+    /// Sets the low and the high edge of each axis.
+    pub fn with_edges(mut self, edges: [[EdgeKind; 2]; D]) -> Self {
+        self.edges = edges;
+        self
+    }
+
+    /// Sets the order of the differences in space. The default is 8.
+    ///
+    /// | Order | 2 | 4 | 6 | 8 |
+    /// |---|---|---|---|---|
+    /// | Fewest sites per wavelength | 10 | 5 | 4 | 4 |
+    /// | Error of the phase speed there | 1.7% | 1.2% | 0.9% | 0.3% |
+    ///
+    /// # Errors
+    /// Unless it is 2, 4, 6 or 8.
+    pub fn with_order(mut self, order: usize) -> Result<Self> {
+        if ![2, 4, 6, 8].contains(&order) {
+            let reason = format!("{order} is not 2, 4, 6 or 8");
+            return Err(Error::invalid("order", reason));
+        }
+        self.order = order;
+        Ok(self)
+    }
+
+    /// Sets the least number of sites added beyond each absorbing edge. The default is 16, or the
+    /// square root of the longest axis if that is more, for the sake of grazing waves.
+    ///
+    /// # Errors
+    /// Unless it is from 8 to 4096.
+    pub fn with_layer_width(mut self, sites: usize) -> Result<Self> {
+        if !LAYER_WIDTHS.contains(&sites) {
+            let reason = format!("{sites} sites is not within {LAYER_WIDTHS:?}");
+            return Err(Error::invalid("layer width", reason));
+        }
+        self.layer_width = Some(sites);
+        Ok(self)
+    }
+
+    /// The lattice of the model, without the absorbing layers.
+    pub fn lattice(&self) -> &Lattice<D> {
+        self.speed().lattice()
+    }
+
+    /// The speed of sound.
+    pub fn speed(&self) -> &LatticeFunction<T, D> {
+        &self.speed.values
+    }
+
+    /// The density, if one was set.
+    pub fn density(&self) -> Option<&LatticeFunction<T, D>> {
+        self.density.as_ref().map(|density| &*density.values)
+    }
+
+    /// The quality factor, if one was set.
+    pub fn quality(&self) -> Option<&LatticeFunction<T, D>> {
+        self.quality.as_ref().map(|quality| &*quality.values)
+    }
+
+    /// The low and the high edge of each axis.
+    pub fn edges(&self) -> [[EdgeKind; 2]; D] {
+        self.edges
+    }
+
+    /// The order of the differences in space.
+    pub fn order(&self) -> usize {
+        self.order
+    }
+
+    /// The least number of sites added beyond each absorbing edge.
+    pub fn layer_width(&self) -> usize {
+        let longest = self.lattice().shape().into_iter().max().unwrap_or(1);
+        let for_grazing = if D == 1 { 0 } else { longest.isqrt() };
+        self.layer_width.unwrap_or(for_grazing.max(16))
+    }
+
+    /// The highest frequency at which the slowest wave has enough sites per wavelength for the
+    /// [order](Self::with_order).
+    pub fn max_frequency(&self) -> f64 {
+        self.speed.least / (self.coarsest_spacing() * self.sites_needed())
+    }
+
+    pub(super) fn speed_range(&self) -> [f64; 2] {
+        [self.speed.least, self.speed.greatest]
+    }
+
+    /// The density that the solvers measure all others by.
+    pub(super) fn density_unit(&self) -> f64 {
+        let middle = |density: &Property<T, D>| density.least.sqrt() * density.greatest.sqrt();
+        self.density.as_ref().map_or(1.0, middle)
+    }
+
+    /// The density, unless it is the same everywhere.
+    pub(super) fn varying_density(&self) -> Option<&[T]> {
+        let density = self.density.as_ref()?;
+        (density.least < density.greatest).then(|| density.values.as_slice())
+    }
+
+    /// Checks that waves of this frequency and speed are resolved.
+    pub(super) fn check_resolves(&self, frequency: f64, speed: f64) -> Result<()> {
+        let found = speed / (frequency * self.coarsest_spacing());
+        let needed = self.sites_needed();
+        // The slack admits `max_frequency` itself, and speeds rounded to single precision.
+        if found >= needed * (1.0 - 1e-6) {
+            return Ok(());
+        }
+        Err(Error::TooFewSitesPerWavelength { found, needed })
+    }
+
+    fn coarsest_spacing(&self) -> f64 {
+        self.lattice().spacing().into_iter().fold(0.0, f64::max)
+    }
+
+    fn sites_needed(&self) -> f64 {
+        match self.order {
+            2 => 10.0,
+            4 => 5.0,
+            _ => 4.0,
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The acoustics module against closed forms, and its solvers against each other.
+
+mod frequency;
+mod inversion;
+mod models;
+mod refusals;
+mod time;
