@@ -1,4 +1,4 @@
-//! Partial differential equations on rectangular lattices.
+#![doc = include_str!("../docs/tour.md")]
 
 pub mod acoustics;
 pub mod boundary;
@@ -33,3 +33,24 @@ pub use transform::Spectrum;
 #[cfg(feature = "faer")]
 pub use faer;
 pub use {nalgebra, nalgebra_sparse, ndarray, num_complex, rayon, typenum};
+
+/// Compiles and runs the code in the README and the manual.
+#[cfg(doctest)]
+mod manual {
+    macro_rules! pages {
+        ($($name:ident $path:literal)*) => {$(
+            #[doc = include_str!($path)]
+            mod $name {}
+        )*};
+    }
+    pages! {
+        readme "../README.md"
+        boundaries "../docs/boundaries.md"
+        coming_from "../docs/coming-from.md"
+        components "../docs/components.md"
+        operators "../docs/operators.md"
+        transforms "../docs/transforms.md"
+    }
+    #[cfg(all(feature = "npz", feature = "plot"))]
+    pages!(files "../docs/files.md");
+}

@@ -70,7 +70,12 @@ macro_rules! twins {
 
 twins! {
     axis_out_of_range boundary_axis_count closure_axis_count complex_operator_on_real_function
-    complex_values_on_real_function edge_closure_axis_count even_stencil_width foreign_impl
+    complex_values_on_real_function component_block_of_other_boundary component_count_in_boundary
+    component_count_in_closure component_count_in_divergence component_count_in_operator
+    component_count_in_sum component_mirrors_in_divergence component_out_of_range
+    curl_in_four_dimensions curl_of_scalar_in_three_dimensions derivative_axis_out_of_range
+    derivative_odd_at_zero_edge derivative_on_stretched_axis derivative_swap_ignored
+    derivative_with_edge_values edge_closure_axis_count even_stencil_width foreign_impl
     half_periodic_axis index_axis_count integer_function mixed_boundaries mixed_dimensions
     mixed_geometries mixed_precisions operator_of_other_precision operator_on_other_boundary
     operators_of_other_boundaries periodic_radius spectra_of_other_bases

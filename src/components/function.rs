@@ -70,7 +70,11 @@ impl<T: Scalar, const D: usize, const R: usize, const C: usize, B, G>
         }
     }
 
-    pub(super) fn grid(&self) -> &Grid {
+    pub(crate) fn zeros_like(&self) -> Self {
+        Self::from_parts(Arc::clone(&self.parts), memory::zeros(self.values.len()))
+    }
+
+    pub(crate) fn grid(&self) -> &Grid {
         &self.parts[0].grid
     }
 

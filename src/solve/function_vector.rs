@@ -1,6 +1,7 @@
 //! Lattice functions as the vectors of iterative methods.
 
 use super::iterative::vector::{Storage, Vector};
+use crate::components::TensorFunction;
 use crate::error::Result;
 use crate::function::LatticeFunction;
 use crate::kernel::memory;
@@ -27,5 +28,32 @@ impl<T: Scalar, const D: usize, B, G> Vector<T> for LatticeFunction<T, D, B, G> 
 
     fn zeros_like(&self) -> Self {
         Self::from_parts(self.lattice(), memory::zeros(self.as_slice().len()))
+    }
+}
+
+impl<T: Scalar, const D: usize, const R: usize, const C: usize, B, G> Storage<T>
+    for TensorFunction<T, D, R, C, B, G>
+{
+    fn entries(&self) -> &[T] {
+        self.as_slice()
+    }
+
+    fn entries_mut(&mut self) -> &mut [T] {
+        self.as_mut_slice()
+    }
+
+    fn check_like(&self, other: &Self) -> Result<()> {
+        self.grid().check_same_cells(other.grid())
+    }
+}
+
+/// The components in turn, as for a lattice function.
+impl<T: Scalar, const D: usize, const R: usize, const C: usize, B, G> Vector<T>
+    for TensorFunction<T, D, R, C, B, G>
+{
+    type Owned = Self;
+
+    fn zeros_like(&self) -> Self {
+        Self::zeros_like(self)
     }
 }
