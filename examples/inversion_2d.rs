@@ -19,7 +19,7 @@ const MAX_SITES: f64 = 45_000.0;
 
 const SOURCES: usize = 32;
 const MAX_RECEIVERS: usize = 200;
-const FREQUENCIES: usize = 7;
+const FREQUENCIES: usize = 9;
 
 /// Makes data from a model, then recovers the model from the data and a blurred start.
 #[derive(clap::Parser)]
@@ -51,7 +51,7 @@ fn invert(args: Args) -> common::Result {
     let lattice = working_lattice(truth.lattice())?;
     let working = |speed: &Speed| {
         Medium::new(&resampled(speed, &lattice))?
-            .with_order(4)?
+            .with_order(6)?
             .with_layer_width(10)
     };
     let (surveyed, guess) = (working(truth.speed())?, working(&start)?);
@@ -59,8 +59,6 @@ fn invert(args: Args) -> common::Result {
     let bounds = 0.75 * slowest..=1.6 * fastest;
     let highest = surveyed.max_frequency().min(0.75 * guess.max_frequency());
     let recordings = survey(&surveyed, highest)?;
-    // Once the shallow part is right, the longer waves have more to tell about the deep part.
-    let recordings = [&recordings[..], &recordings[1..]].concat();
 
     // From here on, only the recordings and the start are used.
     let bar = common::progress_bar("inverting", recordings.len() * args.iterations);

@@ -41,26 +41,6 @@ impl<T: Real> Pack<T> {
         self
     }
 
-    /// Reads the lanes as complex numbers, and gives each one's real part twice, then its
-    /// imaginary part twice.
-    #[inline(always)]
-    pub(super) fn spread_parts(self) -> [Self; 2] {
-        let mut parts = [self; 2];
-        for lane in 0..LANES {
-            (parts[0].0[lane], parts[1].0[lane]) = (self.0[lane & !1], self.0[lane | 1]);
-        }
-        parts
-    }
-
-    /// Reads the lanes as complex numbers, and multiplies each by `i`.
-    #[inline(always)]
-    pub(super) fn times_i(mut self) -> Self {
-        for [re, im] in self.0.as_chunks_mut().0 {
-            (*re, *im) = (-*im, *re);
-        }
-        self
-    }
-
     /// Zero in place of values so small that the next step could make them subnormal, which many
     /// processors take a hundred times longer over. Every wavefront has such values ahead of it.
     #[inline(always)]

@@ -208,10 +208,10 @@ fn invert_a_cube(start: &Medium<f32, 3>) -> f64 {
         [50.0, 5.0, 55.0],
         [45.0, 50.0, 95.0],
     ];
-    let (truth, recordings) = inclusion(start, &[40.0], &positions, &receivers);
+    let (truth, recordings) = inclusion(start, &[32.0], &positions, &receivers);
     let inversion = Inversion::new(1800.0..=2600.0)
         .with_iterations(15)
-        .with_options(HelmholtzOptions::default().with_tolerance(1e-3));
+        .with_options(HelmholtzOptions::default().with_tolerance(1e-4));
     error_ratio(&inversion.run(start, &recordings).unwrap(), start, &truth)
 }
 
@@ -222,7 +222,7 @@ fn an_inversion_recovers_an_inclusion_in_a_lossy_tank() {
     let start = start
         .with_quality(&LatticeFunction::constant(&lattice, 4.0))
         .unwrap();
-    assert_below(invert_a_cube(&start), 0.4);
+    assert_below(invert_a_cube(&start), 0.25);
 }
 
 #[test]

@@ -8,6 +8,9 @@ use crate::{LatticeFunction, Real, Result};
 use num_complex::Complex64;
 use std::ops::ControlFlow;
 
+/// Fewer fields of random phase than this would leave dark speckles in their sum.
+const LEAST_DRAWS: usize = 12;
+
 /// How badly a medium explains some shots. Those of separate shots or frequencies add up.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -86,26 +89,17 @@ impl<T: Real, const D: usize> Helmholtz<T, D> {
     /// An estimate of the diagonal of the Gauss-Newton Hessian, up to a factor: how strongly the
     /// sources light each site, times how well the receivers see it.
     pub(in crate::acoustics) fn sensitivity(&self, shots: &[Shot<D>]) -> Result<Vec<f64>> {
-        let shape = self.domain().shape();
-        let illuminate = |shots: &[Shot<D>]| {
-            let fields = self.solve_sources(shots.iter().map(Shot::source))?;
-            // With scrambled phases the receivers' intensities add, so one solve does for all.
-            let echoes = self.solve_from_receivers(shots, |shot, receiver, _| {
-                let phase = (receiver as f64 + 1.0) * (receiver + 7 * shot + 1) as f64;
-                Complex64::from_polar(shots[shot].weights[receiver], phase)
-            })?;
-            let mut intensities: [Vec<f64>; 2] = [zeros(&shape)?, zeros(&shape)?];
-            for (sum, fields) in intensities.iter_mut().zip([fields, echoes]) {
-                for field in fields {
-                    add(sum, field.values.iter().map(Complex64::norm_sqr));
-                }
-            }
-            Ok(intensities)
-        };
-        let (mut lit, mut seen): (Vec<f64>, Vec<f64>) = (zeros(&shape)?, zeros(&shape)?);
-        self.in_batches(shots, illuminate, |[from_sources, from_receivers]| {
-            add(&mut lit, from_sources);
-            add(&mut seen, from_receivers);
+        let lit = self.intensity(shots, |shots| {
+            self.solve_sources(shots.iter().map(Shot::source))
+        })?;
+        // With scrambled phases the receivers' intensities add, so one solve does for all of them.
+        let draws: Vec<usize> = (0..shots.len().max(LEAST_DRAWS)).collect();
+        let seen = self.intensity(&draws, |draws| {
+            let drawn = Vec::from_iter(draws.iter().map(|draw| shots[draw % shots.len()].clone()));
+            self.solve_from_receivers(&drawn, |shot, receiver, _| {
+                let phase = (receiver as f64 + 1.0) * (receiver + 7 * draws[shot] + 1) as f64;
+                Complex64::from_polar(drawn[shot].weights[receiver], phase)
+            })
         })?;
         // A site on an edge gathers the gradient of its whole layer, yet should move like its
         // neighbors, so the layer counts once and not squared.
@@ -125,6 +119,21 @@ impl<T: Real, const D: usize> Helmholtz<T, D> {
             .zip(with_layers)
             .map(|(own, all)| own * all)
             .collect())
+    }
+
+    /// The sum of `|p|²` over the fields that `solve` makes of the items.
+    fn intensity<Item: Sync>(
+        &self,
+        items: &[Item],
+        solve: impl Fn(&[Item]) -> Result<Vec<Wavefield<T, D>>> + Sync,
+    ) -> Result<Vec<f64>> {
+        let mut sum: Vec<f64> = zeros(&self.domain().shape())?;
+        self.in_batches(items, solve, |fields| {
+            for field in fields {
+                add(&mut sum, field.values.iter().map(Complex64::norm_sqr));
+            }
+        })?;
+        Ok(sum)
     }
 
     /// For each shot, the field of its receivers as sources of `strength(shot, receiver, _)`.

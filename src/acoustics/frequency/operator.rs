@@ -127,8 +127,9 @@ impl<R: Real> Operator<R> {
         let [_, ny, nz] = self.domain.shape();
         // With a uniform density nothing reads the stand-in.
         let density = self.density.as_deref().unwrap_or(x);
-        let mut scratch = vec![Complex::default(); 2 * (nz + 2 * MAX_RADIUS)];
-        let (padded, padded_density) = scratch.split_at_mut(nz + 2 * MAX_RADIUS);
+        let mut scratch = vec![Complex::default(); nz + 2 * (nz + 2 * MAX_RADIUS)];
+        let (imaginary, rest) = scratch.split_at_mut(nz);
+        let (padded, padded_density) = rest.split_at_mut(nz + 2 * MAX_RADIUS);
         for (row, output) in (first..).zip(output.chunks_exact_mut(nz)) {
             let site = [row / ny, row % ny, 0];
             self.pad(&x[row * nz..][..nz], true, padded);
@@ -151,30 +152,32 @@ impl<R: Real> Operator<R> {
                     }
                 }
             }
-            let mass: &[R] = cast_slice(&self.mass[row * nz..][..nz]);
-            let output: &mut [R] = cast_slice_mut(output);
             for start in (0..2 * nz).step_by(LANES) {
                 // The last pack overlaps the one before.
                 let start = start.min(2 * nz - LANES);
-                let result = self.apply_pack::<VARYING>(simd, &own, &around, mass, start);
-                result.store(output, start);
+                let sums = self.apply_pack::<VARYING>(simd, &own, &around, start);
+                sums[0].store(cast_slice_mut(output), start);
+                sums[1].store(cast_slice_mut(imaginary), start);
+            }
+            // Mixing the parts in the loop above would make the compiler shuffle every load.
+            let (mass, here) = (&self.mass[row * nz..][..nz], &x[row * nz..][..nz]);
+            for (z, (slot, sum)) in output.iter_mut().zip(&*imaginary).enumerate() {
+                *slot += Complex::new(-sum.im, sum.re) + mass[z] * here[z];
             }
         }
     }
 
+    /// The differences times the real parts of their weights, and times the imaginary parts.
     #[inline(always)]
     fn apply_pack<const VARYING: bool>(
         &self,
         simd: Simd,
         own: &Neighbor<R>,
         around: &[[Neighbor<R>; MAX_RADIUS]; 6],
-        mass: &[R],
         start: usize,
-    ) -> Pack<R> {
+    ) -> [Pack<R>; 2] {
         let here = Pack::load(own.values, start);
-        let [mass_re, mass_im] = Pack::load(mass, start).spread_parts();
-        // The sums with the real and with the imaginary parts of the weights.
-        let mut sums = [mass_re * here, mass_im * here];
+        let mut sums = [Pack::zero(); 2];
         for (arm, neighbors) in around.iter().enumerate() {
             if !self.domain.axes[arm / 2].is_used {
                 continue;
@@ -199,7 +202,7 @@ impl<R: Real> Operator<R> {
             }
             sums = [sums[0] + partial[0], sums[1] + partial[1]];
         }
-        sums[0] + sums[1].times_i()
+        sums
     }
 }
 

@@ -266,7 +266,7 @@ impl<T: Real, const D: usize> Stage<'_, T, D> {
         let mut scales = self
             .helmholtz(&self.start, newest)?
             .sensitivity(&newest.shots)?;
-        let mean = scales.iter().sum::<f64>() / scales.len() as f64;
+        let mean = (scales.iter().sum::<f64>() / scales.len() as f64).max(f64::MIN_POSITIVE);
         let speed = self.start.speed().as_slice();
         for (flat, scale) in scales.iter_mut().enumerate() {
             let weight = mobility.map_or(1.0, |weights| weights.as_slice()[flat]);
