@@ -231,5 +231,5 @@ fn an_inversion_recovers_an_inclusion_in_open_space() {
     let start = uniform(&cells([10; 3], 10.0), 2000.0)
         .with_layer_width(10)
         .unwrap();
-    assert_below(invert_a_cube(&start), 0.3);
+    assert_below(invert_a_cube(&start), 0.25);
 }

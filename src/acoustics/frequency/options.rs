@@ -9,7 +9,8 @@ pub enum Method {
     Automatic,
     /// A sparse factorization by nested dissection, made once for all sources.
     Direct,
-    /// BiCGSTAB with a preconditioner of fast transforms. It needs about 140 bytes per site.
+    /// BiCGSTAB with a preconditioner of fast transforms. It needs about 120 bytes per site,
+    /// counting those of the layers.
     Iterative,
 }
 
