@@ -72,7 +72,7 @@ pub(crate) enum Sweep<'a, T> {
     Residual { x: &'a [T] },
 }
 
-const STRIP: usize = 256;
+const STRIP: usize = 1024;
 
 #[inline(always)]
 fn times<T: Scalar>(value: T, factor: f32) -> T {
@@ -203,38 +203,36 @@ impl Links {
         let (count, here) = (residual.len(), &x[start..start + residual.len()]);
         match self {
             Self::Bands(bands) => {
-                for &Band {
-                    stride,
-                    ref conductances,
-                } in bands
-                {
-                    let (above, up) = (
-                        x.get(start + stride..).unwrap_or(&[]),
-                        &conductances[start..],
-                    );
-                    let first = stride.saturating_sub(start).min(count);
-                    let low = start.saturating_sub(stride);
-                    let (below, down) = (&x[low..], &conductances[low..]);
-                    if first == 0 && above.len() >= count {
-                        let (above, below) = (&above[..count], &below[..count]);
-                        let (up, down, diagonal) =
-                            (&up[..count], &down[..count], &mut diagonal[..count]);
-                        for i in 0..count {
-                            let (up, down) = (widen(up[i]), widen(down[i]));
-                            residual[i] -=
-                                times(here[i] - above[i], up) + times(here[i] - below[i], down);
-                            diagonal[i] = diagonal[i] + up + down;
+                let is_inside =
+                    |band: &Band| band.stride <= start && start + count + band.stride <= x.len();
+                let mut rest = &bands[..];
+                while let [band, ..] = rest {
+                    let inside = rest
+                        .iter()
+                        .take(3)
+                        .take_while(|band| is_inside(band))
+                        .count();
+                    match inside {
+                        3 => both_ways::<T, 3>(rest, x, start, residual, diagonal),
+                        2 => both_ways::<T, 2>(rest, x, start, residual, diagonal),
+                        1 => both_ways::<T, 1>(rest, x, start, residual, diagonal),
+                        _ => {
+                            let above = x.get(start + band.stride..).unwrap_or(&[]);
+                            one_way(here, above, &band.conductances[start..], residual, diagonal);
+                            let first = band.stride.saturating_sub(start).min(count);
+                            let low = start.saturating_sub(band.stride);
+                            let (residual, diagonal) =
+                                (&mut residual[first..], &mut diagonal[first..]);
+                            one_way(
+                                &here[first..],
+                                &x[low..],
+                                &band.conductances[low..],
+                                residual,
+                                diagonal,
+                            );
                         }
-                    } else {
-                        one_way(here, above, up, residual, diagonal);
-                        one_way(
-                            &here[first..],
-                            below,
-                            down,
-                            &mut residual[first..],
-                            &mut diagonal[first..],
-                        );
                     }
+                    rest = &rest[inside.max(1)..];
                 }
             }
             Self::Rows(rows) => {
@@ -269,5 +267,41 @@ fn one_way<T: Scalar>(
     for ((r, d), ((&here, &there), &link)) in residual.iter_mut().zip(diagonal).zip(inputs) {
         *r -= times(here - there, widen(link));
         *d += widen(link);
+    }
+}
+
+/// The first `N` bands in one loop, so that their streams from memory overlap.
+#[inline(always)]
+fn both_ways<T: Scalar, const N: usize>(
+    bands: &[Band],
+    x: &[T],
+    start: usize,
+    residual: &mut [T],
+    diagonal: &mut [f32],
+) {
+    let count = residual.len();
+    let (here, diagonal) = (&x[start..][..count], &mut diagonal[..count]);
+    let streams = |band: usize| {
+        let Band {
+            stride,
+            conductances,
+        } = &bands[band.min(N - 1)];
+        let (above, below) = (&x[start + stride..][..count], &x[start - stride..][..count]);
+        (
+            above,
+            below,
+            &conductances[start..][..count],
+            &conductances[start - stride..][..count],
+        )
+    };
+    let streams = [streams(0), streams(1), streams(2)];
+    for i in 0..count {
+        let (mut flow, mut sum) = (T::zero(), diagonal[i]);
+        for &(above, below, up, down) in &streams[..N] {
+            let (up, down) = (widen(up[i]), widen(down[i]));
+            flow += times(here[i] - above[i], up) + times(here[i] - below[i], down);
+            sum = sum + up + down;
+        }
+        (residual[i], diagonal[i]) = (residual[i] - flow, sum);
     }
 }

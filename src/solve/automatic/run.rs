@@ -6,9 +6,11 @@ use super::probe::rounding_residual;
 use super::problem::Problem;
 use crate::error::{Error, FailureKind, Result};
 use crate::kernel::{algebra, memory};
+use crate::matvec::MatVec;
 use crate::scalar::{Scalar, precompiled};
 use crate::solve::{Krylov, NullSpace, Progress, Report};
 use num_complex::Complex64;
+use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -82,6 +84,31 @@ fn solve<T: Scalar>(engine: &Engine, f: &[T], u: &mut [T]) -> Result<Report> {
     Ok(report)
 }
 
+/// Counts the applications, which a failure does not report.
+struct Counted<'a> {
+    problem: &'a Problem,
+    applications: Cell<usize>,
+}
+
+impl<T: Scalar> MatVec<T> for Counted<'_> {
+    fn nrows(&self) -> usize {
+        self.problem.domain.size()
+    }
+
+    fn ncols(&self) -> usize {
+        self.problem.domain.size()
+    }
+
+    fn matvec(&self, x: &[T], y: &mut [T]) {
+        self.applications.set(self.applications.get() + 1);
+        self.problem.matvec(x, y);
+    }
+
+    fn weights(&self) -> Option<&[f64]> {
+        self.problem.domain.volumes()
+    }
+}
+
 struct Attempt<'a> {
     problem: &'a Problem,
     iteration: &'a Iteration,
@@ -151,7 +178,11 @@ impl Attempt<'_> {
         let kept: &Mutex<Vec<T>> = self.iteration.work.get::<T, _>(Mutex::default);
         let kept = || kept.lock().unwrap_or_else(PoisonError::into_inner);
         let mut work = std::mem::take(&mut *kept());
-        let outcome = krylov.solve_with_work(self.problem, b, x, &mut work);
+        let map = Counted {
+            problem: self.problem,
+            applications: Cell::new(0),
+        };
+        let outcome = krylov.solve_with_work(&map, b, x, &mut work);
         *kept() = work;
         let failure = match outcome {
             Err(Error::Iteration(failure))
@@ -177,7 +208,7 @@ impl Attempt<'_> {
                 x.copy_from_slice(best);
                 Ok(Report {
                     iterations,
-                    applications: iterations,
+                    applications: map.applications.get(),
                     residual,
                 })
             }

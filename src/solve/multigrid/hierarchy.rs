@@ -76,34 +76,35 @@ impl Hierarchy {
     pub(super) fn apply<T: Scalar>(&self, source: Source<T>, x: &mut [T]) {
         type Signature<T> = fn(&Hierarchy, Source<T>, &mut [T]);
         fn run<T: Scalar>(hierarchy: &Hierarchy, source: Source<T>, x: &mut [T]) {
-            let coarse: usize = hierarchy.sizes().skip(1).sum();
-            hierarchy.work.lend(x.len() + 2 * coarse, |work| {
-                let (spare, work) = work.split_at_mut(x.len());
-                cycle(&hierarchy.levels, source, x, true, spare, work);
+            let (mut needed, mut below) = (0, 0);
+            for level in hierarchy.levels.iter().rev() {
+                (needed, below) = (level.size().max(2 * below + needed), level.size());
+            }
+            hierarchy.work.lend(needed, |work| {
+                cycle(&hierarchy.levels, source, x, true, work)
             });
         }
         precompiled!(run, Signature, T)(self, source, x);
     }
 }
 
-/// Improves `x`, or overwrites it if `from_zero`. All levels share `spare`.
+/// Improves `x`, or overwrites it if `from_zero`. `work` is this level's spare vector and the
+/// coarser levels' memory in turn.
 fn cycle<T: Scalar>(
     levels: &[Level],
     source: Source<T>,
     x: &mut [T],
     from_zero: bool,
-    spare: &mut [T],
     work: &mut [T],
 ) {
     let [level, coarser @ ..] = levels else {
         return;
     };
-    let spare = &mut spare[..x.len()];
     let sweep = |kind: Sweep<T>, output: &mut [T]| {
         graph::sweep(&level.links, &level.ground, source, kind, output)
     };
-    let smooth = |x: &mut [T], spare: &mut [T], from_zero: bool| {
-        let damping = DAMPINGS[0];
+    let smooth = |x: &mut [T], work: &mut [T], from_zero: bool, [damping, second]: [f32; 2]| {
+        let spare = &mut work[..x.len()];
         sweep(
             if from_zero {
                 Sweep::Start { damping }
@@ -115,35 +116,38 @@ fn cycle<T: Scalar>(
         sweep(
             Sweep::Relax {
                 x: spare,
-                damping: DAMPINGS[1],
+                damping: second,
             },
             x,
         );
     };
 
-    smooth(x, spare, from_zero);
+    smooth(x, work, from_zero, DAMPINGS);
     if let Some(next) = coarser.first() {
-        let (coarse_source, work) = work.split_at_mut(next.size());
-        let (correction, work) = work.split_at_mut(next.size());
-        sweep(Sweep::Residual { x }, spare);
-        coarse_source.fill(T::zero());
-        for (&parent, &residual) in level.parents.iter().zip(&*spare) {
-            if let Some(sum) = coarse_source.get_mut(parent as usize) {
+        let residuals = &mut work[..x.len()];
+        sweep(Sweep::Residual { x }, residuals);
+        // No parent's number is above its node's, so the sums can overwrite what has been read.
+        for (node, &parent) in level.parents.iter().enumerate() {
+            let residual = std::mem::replace(&mut residuals[node], T::zero());
+            if let Some(sum) = residuals.get_mut(parent as usize) {
                 *sum += residual;
             }
         }
+        let (values, work) = work.split_at_mut(next.size());
+        let (correction, work) = work.split_at_mut(next.size());
         let source = Source {
-            values: coarse_source,
+            values,
             weights: None,
             factor: 1.0,
         };
         for visit in 0..next.visits {
-            cycle(coarser, source, correction, visit == 0, spare, work);
+            cycle(coarser, source, correction, visit == 0, work);
         }
         let correction = &*correction;
         algebra::zip_update(x, &level.parents, |x, parent| {
             correction.get(parent as usize).map_or(x, |&step| x + step)
         });
     }
-    smooth(x, spare, false);
+    // The reverse order makes the cycle symmetric even though each step is rounded.
+    smooth(x, work, false, [DAMPINGS[1], DAMPINGS[0]]);
 }
