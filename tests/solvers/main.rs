@@ -1,0 +1,12 @@
+//! Multigrid, the solvers that choose their own method, masks, and stretched and radial axes.
+
+mod choice;
+mod eigen;
+#[cfg(feature = "faer")]
+mod faer;
+mod geometry;
+mod masks;
+mod memory;
+mod multigrid;
+mod small_cases;
+mod support;
