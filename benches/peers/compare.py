@@ -12,7 +12,7 @@ import transforms
 from timing import THREADS
 
 BUILD, WORKS, SHAPES = Path(sys.argv[1]), sys.argv[2].split(","), sys.argv[3]
-DEFAULT_SHAPES = "256x256x128,200x200x200,64x64x64,2048x2048,150x231x180,1000x3000,4194304"
+DEFAULT_SHAPES = "256x256x128,200x200x200,64x64x64,2048x2048,150x126x110,1000x1500,4194304"
 LONG_AXIS_WORKS = ["solve-periodic", "solve-symmetric", "dct", "real-fft", "complex-fft"]
 
 

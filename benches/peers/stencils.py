@@ -5,10 +5,10 @@ from functools import reduce
 import devito
 import numpy as np
 
-from timing import THREADS, best
+from timing import best
 
 devito.configuration["log-level"] = "ERROR"
-devito.configuration["language"] = "openmp" if THREADS > 1 else "C"
+devito.configuration["language"] = "openmp"
 
 
 def unit_grid(array):

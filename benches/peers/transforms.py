@@ -6,10 +6,12 @@ An axis is named by its edges. Plans, eigenvalues and arrays are made before the
 from functools import reduce
 
 import ducc0
-import mkl_fft
 import numpy as np
 import pyfftw
 import scipy.fft
+
+# MKL exports FFTW's symbols, and would stand in for it if it were loaded first.
+import mkl_fft  # isort: skip
 
 from timing import THREADS, best
 
@@ -27,7 +29,7 @@ EDGES = {
 TRIGONOMETRIC = {"SS": ("dct", 2, 3), "AA": ("dst", 2, 3), "SA": ("dct", 4, 4), "AS": ("dst", 4, 4), "ZZ": ("dst", 1, 1)}
 FFTW_KINDS = {
     "SS": ("REDFT10", "REDFT01"), "AA": ("RODFT10", "RODFT01"), "SA": ("REDFT11", "REDFT11"),
-    "AS": ("RODFT11", "RODFT11"), "ZZ": ("RODFT00", "RODFT00"), "PP": ("R2HC", "HC2R"),
+    "AS": ("RODFT11", "RODFT11"), "ZZ": ("RODFT00", "RODFT00"),
 }
 
 
@@ -48,9 +50,9 @@ class Problem:
             axes = zip(self.edges, source.shape, self.stored)
             self.factor = 1 / (4 + reduce(np.add.outer, [4 * np.sin(angles(e, n)[:m] / 2) ** 2 for e, n, m in axes]))
 
-    def measure(self, work, forward, inverse, gain=1):
+    def measure(self, work, forward, inverse, gain=1, stored=None):
         """`gain` is what a round trip multiplies by; a solve folds it into its factor."""
-        factor = None if self.factor is None else self.factor / gain
+        factor = None if self.factor is None else self.factor[tuple(map(slice, stored or self.stored))] / gain
         result = [None]
 
         def run():
@@ -102,17 +104,30 @@ def ducc(problem):
 
 
 def fftw(problem):
-    work = pyfftw.empty_aligned(problem.source.shape, problem.source.dtype)
-    spectrum = pyfftw.empty_aligned(problem.stored, complex) if problem.is_halved else work
-    directions, gain = ["FFTW_FORWARD", "FFTW_BACKWARD"], work.size
-    if not problem.is_fourier:
-        directions = [["FFTW_" + FFTW_KINDS[kind][way] for kind in problem.edges] for way in (0, 1)]
-        gain = np.prod([{"PP": n, "ZZ": 2 * n + 2}.get(kind, 2 * n) for kind, n in zip(problem.edges, work.shape)])
-    flags = ("FFTW_MEASURE", "FFTW_DESTROY_INPUT")
-    options = {"axes": problem.axes, "threads": THREADS, "flags": flags, "planning_timelimit": 10}
-    there = pyfftw.FFTW(work, spectrum, direction=directions[0], **options)
-    back = pyfftw.FFTW(spectrum, work, direction=directions[1], **options)
-    return problem.measure(work, lambda _: there.execute() or spectrum, lambda _: back.execute() or work, gain)
+    """Cosine and sine transforms in place, then an FFT over the periodic axes."""
+    work = spectrum = pyfftw.empty_aligned(problem.source.shape, problem.source.dtype)
+    options = {"threads": THREADS, "flags": ("FFTW_MEASURE", "FFTW_DESTROY_INPUT"), "planning_timelimit": 10}
+    periodic = [axis for axis in problem.axes if problem.edges[axis] == "PP"]
+    bounded = [axis for axis in problem.axes if axis not in periodic]
+    there, back = [], []
+    if bounded:
+        for way, plans in enumerate([there, back]):
+            kinds = ["FFTW_" + FFTW_KINDS[problem.edges[axis]][way] for axis in bounded]
+            plans.append(pyfftw.FFTW(work, work, axes=bounded, direction=kinds, **options))
+    if periodic:
+        if work.dtype.kind == "f":
+            halved = [n // 2 + 1 if axis == periodic[-1] else n for axis, n in enumerate(work.shape)]
+            spectrum = pyfftw.empty_aligned(halved, complex)
+        there.append(pyfftw.FFTW(work, spectrum, axes=periodic, direction="FFTW_FORWARD", **options))
+        back.insert(0, pyfftw.FFTW(spectrum, work, axes=periodic, direction="FFTW_BACKWARD", **options))
+
+    def execute(plans):
+        for plan in plans:
+            plan.execute()
+        return plans[-1].output_array
+
+    gain = np.prod([{"PP": n, "ZZ": 2 * n + 2}.get(kind, 2 * n) for kind, n in zip(problem.edges, work.shape)])
+    return problem.measure(work, lambda _: execute(there), lambda _: execute(back), gain, spectrum.shape)
 
 
 def mkl(problem):

@@ -31,15 +31,17 @@ struct OuterAxis {
 }
 
 impl OuterAxis {
+    /// Moves a read on to `index` along this axis.
     #[inline(always)]
-    fn locate(&self, index: isize) -> (f64, usize) {
-        if index < 0 {
+    fn step(&self, (start, total): Read, index: isize) -> Read {
+        let (factor, inside) = if index < 0 {
             self.ghosts[(index + self.radius as isize) as usize]
         } else if index as usize >= self.len {
             self.ghosts[index as usize - self.len + self.radius]
         } else {
             (1.0, index as usize)
-        }
+        };
+        (start + inside * self.stride, total * factor)
     }
 }
 
@@ -73,6 +75,8 @@ pub(crate) struct StencilKernel<R> {
 /// Where one run of rows reads: by source for its ends, and by tap for its sweep.
 #[derive(Default)]
 struct Lists {
+    /// The plane of each source, straight ones first.
+    planes: Vec<Read>,
     straight: Vec<Read>,
     crooked: Vec<Read>,
     apart: Vec<Read>,
@@ -206,137 +210,151 @@ impl<R: Real> StencilKernel<R> {
 
     /// Overwrites `y`, which is `block` of the output. `x` is the whole input.
     pub(crate) fn apply(&self, block: &Block, x: &[R], y: &mut [R]) {
-        let axis = self.outer.last().expect("there is at least one");
+        let (axis, planes) = self.outer.split_last().expect("there is at least one");
         let columns = block.columns.start * self.parts..block.columns.end * self.parts;
-        let mut rest = y;
-        let mut row = block.rows.start;
-        while row < block.rows.end {
-            let inner_end = axis.len.saturating_sub(axis.radius);
-            let end = if row >= axis.radius && row < inner_end {
-                inner_end.min(block.rows.end)
-            } else {
-                row + 1
-            };
-            let (y, later) = rest.split_at_mut((end - row) * columns.len());
-            self.apply_run(block.plane, row, &columns, x, y);
-            (row, rest) = (end, later);
-        }
+        LISTS.with_borrow_mut(|lists| {
+            lists.planes.clear();
+            lists
+                .planes
+                .resize(self.straight.len() + self.crooked.len(), (0, 1.0));
+            let mut plane = block.plane;
+            for (place, axis) in planes.iter().enumerate().rev() {
+                for (read, source) in lists
+                    .planes
+                    .iter_mut()
+                    .zip(self.straight.iter().chain(&self.crooked))
+                {
+                    *read = axis.step(*read, (plane % axis.len) as isize + source.offsets[place]);
+                }
+                plane /= axis.len;
+            }
+
+            let (mut row, mut rest) = (block.rows.start, y);
+            let inner = axis.radius..axis.len.saturating_sub(axis.radius);
+            while row < block.rows.end {
+                let end = if inner.contains(&row) {
+                    inner.end.min(block.rows.end)
+                } else {
+                    row + 1
+                };
+                let (y, later) = rest.split_at_mut((end - row) * columns.len());
+                self.locate_rows(row, lists);
+                self.apply_run(lists, &columns, x, y);
+                (row, rest) = (end, later);
+            }
+        });
     }
 
+    /// Finds the row that each source has for `row` of the plane.
     #[inline(always)]
-    fn locate(&self, source: &Source<R>, site: &[usize]) -> Read {
-        let (mut start, mut total) = (0, 1.0);
-        for ((axis, &offset), &index) in self.outer.iter().zip(&source.offsets).zip(site) {
-            let (factor, index) = axis.locate(index as isize + offset);
-            (start, total) = (start + index * axis.stride, total * factor);
+    fn locate_rows(&self, row: usize, lists: &mut Lists) {
+        let (place, axis) = (self.outer.len() - 1, &self.outer[self.outer.len() - 1]);
+        let locate = |source: &Source<R>, plane: Read| {
+            axis.step(plane, row as isize + source.offsets[place])
+        };
+        let (of_straight, of_crooked) = lists.planes.split_at(self.straight.len());
+        lists.straight.clear();
+        for (source, &plane) in self.straight.iter().zip(of_straight) {
+            let (start, factor) = locate(source, plane);
+            if factor != 0.0 {
+                lists.straight.push((start, factor * source.taps[0].1));
+            }
         }
-        (start, total)
+        lists.crooked.clear();
+        lists.crooked.extend(
+            self.crooked
+                .iter()
+                .zip(of_crooked)
+                .map(|(source, &plane)| locate(source, plane)),
+        );
     }
 
-    /// Rows from `row` on, whose sources all advance by one row as they do.
-    fn apply_run(
-        &self,
-        mut plane: usize,
-        row: usize,
-        columns: &Range<usize>,
-        x: &[R],
-        y: &mut [R],
-    ) {
-        let mut site = [row; 6];
-        for (index, axis) in site
-            .iter_mut()
-            .zip(&self.outer[..self.outer.len() - 1])
-            .rev()
+    /// The rows in `y`, whose sources all advance by one row as they do.
+    fn apply_run(&self, lists: &mut Lists, columns: &Range<usize>, x: &[R], y: &mut [R]) {
+        let Lists {
+            straight,
+            crooked,
+            apart,
+            along,
+            ..
+        } = lists;
+        let length = y.len() / columns.len() * self.width;
+        let mut reads = straight
+            .iter()
+            .chain(crooked.iter().filter(|read| read.1 != 0.0));
+        assert!(reads.all(|read| read.0 + length <= x.len()));
+
+        // Positions count from the start of the first row. The sweep may run over the ends of
+        // the rows, which keeps its length round, but not over those of the array.
+        let has_room =
+            |read: &Read| read.0 >= self.reach && read.0 + length + self.reach <= x.len();
+        let margin = if crooked.iter().all(has_room) {
+            0
+        } else {
+            self.reach
+        };
+        let flat =
+            columns.start.max(margin)..(columns.start + y.len()).min(length.saturating_sub(margin));
+
+        apart.clear();
+        along.clear();
+        for (source, &(start, factor)) in self
+            .crooked
+            .iter()
+            .zip(&*crooked)
+            .filter(|(_, read)| read.1 != 0.0)
         {
-            (*index, plane) = (plane % axis.len, plane / axis.len);
+            apart.append(along);
+            let tap = |&(offset, weight): &(isize, f64)| {
+                (
+                    (start + flat.start).wrapping_add_signed(offset),
+                    weight * factor,
+                )
+            };
+            along.extend(source.taps.iter().map(tap));
         }
-        let rows = y.len() / columns.len();
-        // Positions count from the start of the first row; `y` begins at `columns.start`.
-        let flat = columns.start.max(self.reach)
-            ..(columns.start + y.len()).min((rows * self.width).saturating_sub(self.reach));
+        apart.extend(
+            straight
+                .iter()
+                .map(|&(start, weight)| (start + flat.start, weight)),
+        );
+        let center = crooked
+            .iter()
+            .rfind(|read| read.1 != 0.0)
+            .map_or(0, |read| read.0 + flat.start);
 
-        LISTS.with_borrow_mut(
-            |Lists {
-                 straight,
-                 crooked,
-                 apart,
-                 along,
-             }| {
-                for list in [&mut *straight, crooked, apart, along] {
-                    list.clear();
+        let (taps, ends) = (
+            Taps {
+                apart,
+                along,
+                center,
+            },
+            RowEnds {
+                kernel: self,
+                straight,
+                crooked,
+                x,
+            },
+        );
+        vectorized(
+            #[inline(always)]
+            |simd| {
+                if !flat.is_empty() {
+                    sweep(
+                        simd,
+                        taps,
+                        x,
+                        &mut y[flat.start - columns.start..flat.end - columns.start],
+                    );
                 }
-                let mut center = 0;
-                for source in &self.straight {
-                    let (start, factor) = self.locate(source, &site);
-                    if factor != 0.0 {
-                        straight.push((start, factor * source.taps[0].1));
+                // SAFETY: by the assertion, each source has as many rows as `y`.
+                unsafe {
+                    if self.patch_width == PATCH {
+                        ends.patch::<PATCH>(simd, columns, y);
+                    } else {
+                        ends.patch::<1>(simd, columns, y);
                     }
                 }
-                for (number, source) in self.crooked.iter().enumerate() {
-                    let (start, factor) = self.locate(source, &site);
-                    crooked.push((start, factor));
-                    if factor != 0.0 {
-                        let is_widest = number + 1 == self.crooked.len();
-                        center = if is_widest {
-                            start + flat.start
-                        } else {
-                            center
-                        };
-                        let tap = |&(offset, weight): &(isize, f64)| {
-                            (
-                                (start + flat.start).wrapping_add_signed(offset),
-                                weight * factor,
-                            )
-                        };
-                        if is_widest { &mut *along } else { &mut *apart }
-                            .extend(source.taps.iter().map(tap));
-                    }
-                }
-                apart.extend(
-                    straight
-                        .iter()
-                        .map(|&(start, weight)| (start + flat.start, weight)),
-                );
-                let reads = straight
-                    .iter()
-                    .chain(crooked.iter().filter(|read| read.1 != 0.0));
-                assert!(
-                    reads
-                        .into_iter()
-                        .all(|read| read.0 + rows * self.width <= x.len())
-                );
-
-                vectorized(
-                    #[inline(always)]
-                    |simd| {
-                        if !flat.is_empty() {
-                            sweep(
-                                simd,
-                                Taps {
-                                    apart,
-                                    along,
-                                    center,
-                                },
-                                x,
-                                &mut y[flat.start - columns.start..flat.end - columns.start],
-                            );
-                        }
-                        let ends = RowEnds {
-                            kernel: self,
-                            straight,
-                            crooked,
-                            x,
-                        };
-                        // SAFETY: by the assertion, each source has as many rows as `y`.
-                        unsafe {
-                            if self.patch_width == PATCH {
-                                ends.patch::<PATCH>(simd, columns, y);
-                            } else {
-                                ends.patch::<1>(simd, columns, y);
-                            }
-                        }
-                    },
-                );
             },
         );
     }

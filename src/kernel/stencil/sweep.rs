@@ -26,15 +26,15 @@ pub(super) struct Taps<'a> {
 pub(super) fn sweep<R: Real>(simd: Simd, taps: Taps, x: &[R], y: &mut [R]) {
     // Eight registers of sums hide the latency of the multiply-adds.
     match (simd.register_bytes(), size_of::<R>()) {
-        (16, 8) => sweep_by::<R, 2, 16>(simd, taps, x, y),
-        (16, _) | (32, 8) => sweep_by::<R, 4, 32>(simd, taps, x, y),
-        (32, _) | (_, 8) => sweep_by::<R, 8, 64>(simd, taps, x, y),
-        _ => sweep_by::<R, 16, 128>(simd, taps, x, y),
+        (16, 8) => sweep_by::<R, 2, 8, 16>(simd, taps, x, y),
+        (16, _) | (32, 8) => sweep_by::<R, 4, 16, 32>(simd, taps, x, y),
+        (32, _) | (_, 8) => sweep_by::<R, 8, 32, 64>(simd, taps, x, y),
+        _ => sweep_by::<R, 16, 64, 128>(simd, taps, x, y),
     }
 }
 
 #[inline(always)]
-fn sweep_by<R: Real, const ONE: usize, const MANY: usize>(
+fn sweep_by<R: Real, const ONE: usize, const HALF: usize, const MANY: usize>(
     simd: Simd,
     taps: Taps,
     x: &[R],
@@ -63,7 +63,9 @@ fn sweep_by<R: Real, const ONE: usize, const MANY: usize>(
             return;
         }
         // Overlapping first and last vectors let the rest start on a register boundary.
-        let mut at = y.as_ptr().addr().wrapping_neg() / size_of::<R>() % ONE;
+        // On a short range they would cost more than that saves.
+        let misfit = y.as_ptr().addr().wrapping_neg() / size_of::<R>() % ONE;
+        let mut at = if len > 2 * MANY { misfit } else { 0 };
         if at > 0 {
             sum_taps::<R, ONE>(simd, taps, false, x, y, 0);
         }
@@ -75,6 +77,10 @@ fn sweep_by<R: Real, const ONE: usize, const MANY: usize>(
             }
             sum_taps::<R, MANY>(simd, taps, shuffles, x, y, at);
             at += MANY;
+        }
+        while len >= HALF && at + 2 * ONE < len {
+            sum_taps::<R, HALF>(simd, taps, false, x, y, at.min(len - HALF));
+            at += HALF;
         }
         while at < len {
             sum_taps::<R, ONE>(simd, taps, false, x, y, at.min(len - ONE));
