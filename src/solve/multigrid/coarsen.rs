@@ -11,7 +11,7 @@ use crate::kernel::graph::{Links, Rows, Short, shorten, widen};
 use crate::kernel::memory;
 use crate::kernel::threads::{self, CHUNK};
 use crate::lattice::grid::MAX_DIMENSION;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// No conductance falls below this share of itself. Above a half, rounding included, a coarse
 /// correction never increases the error, which keeps a W-cycle definite.
@@ -119,40 +119,39 @@ pub(super) fn coarsen(
         }
     };
 
-    let mut pieces: Vec<_> = (0..size.div_ceil(RUN))
-        .map(|_| std::sync::Mutex::new(Piece::default()))
-        .collect();
-    threads::for_each_task(pieces.len(), mesh.size, &|task| {
-        let (mut row, mut piece) = (Vec::new(), pieces[task].lock().expect("one task takes it"));
-        (task * RUN..size.min((task + 1) * RUN))
-            .for_each(|aggregate| add_row(aggregate, &mut row, &mut piece));
-    });
-    let pieces: Vec<&Piece> = pieces
-        .iter_mut()
-        .map(|piece| &*piece.get_mut().expect("no task panicked"))
-        .collect();
-    fn joined<V: Clone>(pieces: &[&Piece], part: fn(&Piece) -> &[V]) -> Vec<V> {
-        pieces
-            .iter()
-            .map(|piece| part(piece))
-            .collect::<Vec<_>>()
-            .concat()
+    let (mut rows, mut cuts) = (Rows::default(), Vec::with_capacity(2 * dimension * size));
+    rows.neighbors.reserve_exact(cuts.capacity());
+    rows.conductances.reserve_exact(cuts.capacity());
+    rows.starts.reserve_exact(size + 1);
+    rows.starts.push(0);
+    let mut coarse_ground = Vec::with_capacity(size);
+    // A few pieces are reused, because the allocator would keep the memory of many small ones.
+    let pieces: [Mutex<Piece>; 16] = Default::default();
+    let piece = |task: usize| pieces[task].lock().expect("no task panicked");
+    for first in (0..size).step_by(pieces.len() * RUN) {
+        threads::for_each_task(pieces.len(), mesh.size, &|task| {
+            let (mut row, mut piece, start) = (Vec::new(), piece(task), first + task * RUN);
+            (start..size.min(start + RUN))
+                .for_each(|aggregate| add_row(aggregate, &mut row, &mut piece));
+        });
+        for mut piece in (0..pieces.len()).map(piece) {
+            for length in piece.rows.starts.drain(..) {
+                rows.starts
+                    .push(rows.starts[rows.starts.len() - 1] + length);
+            }
+            rows.neighbors.append(&mut piece.rows.neighbors);
+            rows.conductances.append(&mut piece.rows.conductances);
+            cuts.append(&mut piece.cuts);
+            coarse_ground.append(&mut piece.ground);
+        }
     }
-    let mut starts = Vec::with_capacity(size + 1);
-    starts.push(0);
-    for length in pieces.iter().flat_map(|piece| &piece.rows.starts) {
-        starts.push(starts[starts.len() - 1] + length);
-    }
-    let rows = Rows {
-        starts,
-        neighbors: joined(&pieces, |piece| &piece.rows.neighbors),
-        conductances: joined(&pieces, |piece| &piece.rows.conductances),
-    };
+    rows.neighbors.shrink_to_fit();
+    rows.conductances.shrink_to_fit();
     let coarse = Mesh {
         size,
         dimension,
         links: Arc::new(Links::Rows(rows)),
-        cuts: vec![joined(&pieces, |piece| &piece.cuts)],
+        cuts: vec![cuts],
     };
-    (coarse, joined(&pieces, |piece| &piece.ground))
+    (coarse, coarse_ground)
 }
