@@ -4,6 +4,9 @@ pub use crate::boundary::{
     Antisymmetric, BoundaryCondition, Dirichlet, Edges, Fixed, Neumann, Periodic, Profile, Robin,
     Symmetric, Zero,
 };
-pub use crate::solve::SpectralSolver;
+pub use crate::operator::Variable;
+pub use crate::solve::{Solver, SpectralSolver};
 pub use crate::transform::Transformable;
-pub use crate::{Lattice, LatticeFunction, LatticeOperator, MatVec, Scalar, Spectrum, Stencil};
+pub use crate::{
+    Lattice, LatticeFunction, LatticeOperator, MatVec, Real, Scalar, Spectrum, Stencil,
+};

@@ -37,6 +37,7 @@ impl<T: Scalar, const D: usize, B, G> LatticeFunction<T, D, B, G> {
     /// # Panics
     /// If memory runs out.
     #[track_caller]
+    #[must_use]
     pub fn derivative<const AXIS: usize, const ORDER: usize>(
         &self,
     ) -> LatticeFunction<T, D, B::Output, G>

@@ -220,7 +220,7 @@ impl<const D: usize, const N: usize, B, K, G> BlockOperator<D, N, B, K, G> {
     }
 
     fn apply_slice<T: Scalar>(&self, x: &[T], y: &mut [T]) -> Result<()> {
-        self.check_boundary_values()?;
+        (self.blocks.iter()).try_for_each(|(_, _, block)| block.check_range::<T::Real>())?;
         self.multiply(x, y);
         let size = self.grid().size;
         for (row, _, block) in &self.blocks {

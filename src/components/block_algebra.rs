@@ -31,11 +31,13 @@ fn product(outer: &[Block], inner: &[Block]) -> Vec<Block> {
 
 impl<const D: usize, const N: usize, B, K: Kind, G> BlockOperator<D, N, B, K, G> {
     /// `factor * A`.
+    #[must_use]
     pub fn scaled<W: Weight>(&self, factor: W) -> BlockOperator<D, N, B, K::Times<W>, G> {
         BlockOperator::from_blocks(&self.parts, times(&self.blocks, factor.to_complex64()))
     }
 
     /// `A + shift`, the shift times the identity.
+    #[must_use]
     pub fn shifted<W: Weight>(&self, shift: W) -> BlockOperator<D, N, B, K::Times<W>, G> {
         let diagonal = self.parts.iter().enumerate().map(|(index, part)| {
             let identity = Expression::identity(&part.grid);
@@ -45,6 +47,7 @@ impl<const D: usize, const N: usize, B, K: Kind, G> BlockOperator<D, N, B, K, G>
     }
 
     /// The operator with all its boundary values set to zero.
+    #[must_use]
     pub fn linear_part(&self) -> Self {
         let linear = |(row, column, block): &Block| (*row, *column, block.linear_part());
         Self::from_blocks(&self.parts, self.blocks.iter().map(linear))

@@ -145,6 +145,7 @@ impl<T: Scalar, const D: usize, const R: usize, const C: usize, B, G: Geometry>
     }
 
     /// The same values, not copied, with other boundaries.
+    #[must_use]
     pub fn with_boundary<New>(self, boundary: New) -> TensorFunction<T, D, R, C, New, G>
     where
         B: Component<D, 0>,
@@ -155,6 +156,7 @@ impl<T: Scalar, const D: usize, const R: usize, const C: usize, B, G: Geometry>
 
     /// A copy of component `I`, with its own boundary, and so its own
     /// [`transform`](LatticeFunction::transform).
+    #[must_use]
     pub fn component<const I: usize>(&self) -> LatticeFunction<T, D, B::Boundary, G>
     where
         (): InRange<I, R, C>,

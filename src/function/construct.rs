@@ -88,7 +88,8 @@ impl<T: Scalar, const D: usize, B: BoundaryFor<D, T>, G> LatticeFunction<T, D, B
     /// `position`. Between a wall and the nearest site, that site takes it all.
     ///
     /// # Errors
-    /// If the position is outside the box.
+    /// If the position is outside the box, or the strength over a cell's volume is out of the range
+    /// of `T`.
     pub fn point_source(
         lattice: &Lattice<D, B, G>,
         position: [f64; D],
@@ -104,7 +105,17 @@ impl<T: Scalar, const D: usize, B: BoundaryFor<D, T>, G> LatticeFunction<T, D, B
                 chosen.map(|(index, _)| index),
                 chosen.iter().map(|(_, share)| share).product::<f64>(),
             );
-            function[index] += strength * T::of(share / lattice.cell_volume(index));
+            let volume = lattice.cell_volume(index);
+            let density = strength.to_complex64() / volume;
+            let rounded = T::from_complex64(density);
+            if !rounded.is_finite() || (rounded.is_zero() && !strength.is_zero()) {
+                let scalar = std::any::type_name::<T>();
+                let reason = format!(
+                    "{strength:?} in a cell of volume {volume:e} is out of the range of {scalar}"
+                );
+                return Err(Error::invalid("strength", reason));
+            }
+            function[index] += T::from_complex64(density * share);
         }
         Ok(function)
     }

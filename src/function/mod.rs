@@ -74,6 +74,7 @@ impl<T: Scalar, const D: usize, B, G> LatticeFunction<T, D, B, G> {
     }
 
     /// The same values, not copied, with another boundary.
+    #[must_use]
     pub fn with_boundary<C: BoundaryFor<D, T>>(self, boundary: C) -> LatticeFunction<T, D, C, G>
     where
         G: Admits<D, C>,
@@ -108,6 +109,7 @@ impl<T: Scalar, const D: usize, B, G> LatticeFunction<T, D, B, G> {
     /// assert_eq!(single.map(f64::from).as_slice(), [1.5_f64; 3]);
     /// # Ok::<(), lattice_pde::Error>(())
     /// ```
+    #[must_use]
     pub fn map<U: Scalar>(&self, rule: impl Fn(T) -> U + Sync) -> LatticeFunction<U, D, B, G>
     where
         B: BoundaryFor<D, U>,

@@ -41,7 +41,11 @@ impl<T: Scalar, const D: usize, B, G> LatticeFunction<T, D, B, G> {
     /// `∫ u dV` over the volume of the box.
     pub fn mean(&self) -> T {
         let grid = &self.lattice.grid;
-        T::from_complex64(grid.integral(&self.values) / grid.total_volume())
+        // Equal volumes cancel, and may be too large or small to multiply by.
+        T::from_complex64(match grid.is_uniform() {
+            true => algebra::sum(&self.values) / grid.size as f64,
+            false => grid.integral(&self.values) / grid.total_volume(),
+        })
     }
 
     /// `∫ conj(u) v dV`, under which flux-form operators are symmetric in every geometry.

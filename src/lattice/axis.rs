@@ -58,7 +58,7 @@ impl Axis {
         if self.is_periodic() || turns % 2 == 0 {
             center(inner) + turns as f64 * span
         } else {
-            2.0 * faces[0] - center(self.len - 1 - inner) + (turns + 1) as f64 * span
+            2.0 * faces[0] - center(self.len - 1 - inner) + (turns as f64 + 1.0) * span
         }
     }
 

@@ -2,10 +2,10 @@
 
 use super::expression::{Expression, Node};
 use super::flux::{Flux, face_site};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kernel::memory;
 use crate::lattice::grid::Grid;
-use crate::scalar::Scalar;
+use crate::scalar::{Real, Scalar};
 use crate::stencil::Tap;
 use num_complex::Complex64;
 
@@ -16,6 +16,8 @@ pub(crate) struct Offset {
     re: Vec<f64>,
     /// Ends after the last that is not zero.
     im: Vec<f64>,
+    /// The largest real or imaginary part, with NaN counted as infinite.
+    largest: f64,
 }
 
 impl Offset {
@@ -33,6 +35,18 @@ impl Offset {
         )
     }
 
+    /// Fails if a value would overflow in the precision of `R`.
+    pub(crate) fn check_range<R: Real>(&self) -> Result<()> {
+        if R::of(self.largest).is_finite() {
+            return Ok(());
+        }
+        let (largest, precision) = (self.largest, std::any::type_name::<R>());
+        let reason = format!(
+            "its values times the operator's weights reach {largest:e}, out of the range of {precision}"
+        );
+        Err(Error::invalid("boundary", reason))
+    }
+
     /// Adds `sign` times the offset to `values`.
     pub(crate) fn add_to<T: Scalar>(&self, sign: f64, values: &mut [T]) {
         self.iter()
@@ -43,6 +57,10 @@ impl Offset {
         if value == Complex64::ZERO {
             return;
         }
+        self.largest = match value.is_finite() {
+            true => self.largest.max(value.re.abs()).max(value.im.abs()),
+            false => f64::INFINITY,
+        };
         if value.im != 0.0 {
             self.im.resize(self.sites.len(), 0.0);
             self.im.push(value.im);
@@ -162,6 +180,7 @@ impl Expression {
                 _ => {}
             }
         }
+        offset.check_range::<f64>()?;
         Ok(offset)
     }
 }

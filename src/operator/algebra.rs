@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 impl<const D: usize, B, K: Kind, G> LatticeOperator<D, B, K, G> {
     /// `factor * A`.
+    #[must_use]
     pub fn scaled<W: Weight>(&self, factor: W) -> LatticeOperator<D, B, K::Times<W>, G> {
         LatticeOperator::from_expression(
             &self.lattice,
@@ -23,12 +24,14 @@ impl<const D: usize, B, K: Kind, G> LatticeOperator<D, B, K, G> {
     }
 
     /// `A + shift`, the shift times the identity.
+    #[must_use]
     pub fn shifted<W: Weight>(&self, shift: W) -> LatticeOperator<D, B, K::Times<W>, G> {
         let shift = Expression::identity(&self.expression.grid).scaled(shift.to_complex64());
         LatticeOperator::from_expression(&self.lattice, self.expression.plus(&shift))
     }
 
     /// The operator with all its boundary values set to zero.
+    #[must_use]
     pub fn linear_part(&self) -> Self {
         Self::from_expression(&self.lattice, self.expression.linear_part())
     }

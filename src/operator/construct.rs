@@ -90,7 +90,8 @@ impl<const D: usize, B, G> LatticeOperator<D, B, Constant, G> {
     /// ```
     ///
     /// # Errors
-    /// As for [`central_weights`], or if the stencil would have over a million points.
+    /// As for [`central_weights`], if the stencil would have over a million points, or if the
+    /// spacing to this power is out of the range of `f64`.
     pub fn derivative(
         lattice: &Lattice<D, B, G>,
         orders: [usize; D],
@@ -126,6 +127,14 @@ impl<const D: usize, B, G> LatticeOperator<D, B, Constant, G> {
                 .iter()
                 .flat_map(|a| along.iter().map(move |b| product(a, b)))
                 .collect();
+        }
+        let weights = || taps.iter().map(|tap| tap.weight.re);
+        if !(weights().all(f64::is_finite) && weights().any(f64::is_normal)) {
+            let spacing = lattice.spacing();
+            let reason = format!(
+                "orders {orders:?} at the spacing {spacing:?} give weights out of the range of f64"
+            );
+            return Err(Error::invalid("derivative", reason));
         }
         Ok(Self::from_expression(
             lattice,
@@ -244,12 +253,16 @@ impl<const D: usize, B, T: Scalar, G> LatticeOperator<D, B, Variable<T>, G> {
     /// Any [`MatVec`] on values in row-major order, such as a matrix, as an operator.
     ///
     /// # Errors
-    /// Unless it is square, with one row per site.
+    /// Unless it is square, with one row per site, and has no boundary values to lose.
     pub fn from_matvec(
         lattice: &Lattice<D, B, G>,
         map: impl MatVec<T> + Send + Sync + 'static,
     ) -> Result<Self> {
         Error::check_shape(&[lattice.size(); 2], &[map.nrows(), map.ncols()])?;
+        if map.is_affine() {
+            let reason = "its boundary values would be dropped; take `linear_part()` first";
+            return Err(Error::invalid("map", reason));
+        }
         Ok(Self::from_node(
             lattice,
             Node::Custom(Arc::new(Wrapped::new(map))),

@@ -43,11 +43,13 @@ impl<T: Scalar> Kind for Variable<T> {
 }
 
 /// An operator of this kind can act on values of type `T`.
+///
+/// A real factor or shift keeps the kind, so generic code needs no further bound for those.
 #[diagnostic::on_unimplemented(
     message = "an operator with `{Self}` coefficients cannot act on values of type `{T}`",
     note = "complex coefficients need a complex function, and variable ones a function of their own precision"
 )]
-pub trait ActsOn<T>: Kind {}
+pub trait ActsOn<T>: Kind<Times<f64> = Self> {}
 impl<T: Scalar> ActsOn<T> for Constant<f64> {}
 #[diagnostic::do_not_recommend]
 impl<T: ComplexScalar> ActsOn<T> for Constant<Complex<f64>> {}

@@ -119,12 +119,13 @@ impl<const D: usize, B, K: Kind, G> LatticeOperator<D, B, K, G> {
     /// The linear part as a dense matrix, with sites in row-major order.
     ///
     /// # Errors
-    /// If it does not fit in memory, or the boundary is invalid.
+    /// If it does not fit in memory, the boundary is invalid, or a weight is out of range.
     #[doc(alias = "matrix")]
     pub fn to_dense(&self) -> Result<DMatrix<K::Entry>> {
         let size = self.size();
         let mut entries = memory::try_zeros(&[size, size])?;
-        self.expression.offset()?;
+        self.expression
+            .check_range::<<K::Entry as Scalar>::Real>()?;
         let mut zeros = memory::zeros(size);
         for (column, image) in entries.chunks_mut(size).enumerate() {
             self.expression.column(column, &mut zeros, image);

@@ -3,6 +3,7 @@
 mod affine;
 mod algebra;
 mod apply;
+mod checks;
 mod construct;
 mod custom;
 pub(crate) mod expression;
@@ -81,13 +82,17 @@ impl<const D: usize, B, K, G> LatticeOperator<D, B, K, G> {
     /// Replaces the boundary values, in every term. Coefficients and transform plans are kept.
     ///
     /// # Errors
-    /// If provided values have the wrong length, or a value is not finite. The operator is then
+    /// If provided values have the wrong length, or a value is not finite; or if a term has no place
+    /// for values, as the results of `powf` and `map_eigenvalues` have not. The operator is then
     /// unchanged.
     pub fn set_boundary(&mut self, boundary: B) -> Result<()>
     where
         B: AnyBoundary<D>,
     {
         let lattice = self.lattice.bounded_by(boundary);
+        if !lattice.grid.is_homogeneous() {
+            self.expression.check_takes_values()?;
+        }
         let expression = self.expression.regridded(&|_| Arc::clone(&lattice.grid));
         expression.offset()?;
         *self = Self::from_expression(&lattice, expression);
@@ -97,7 +102,8 @@ impl<const D: usize, B, K, G> LatticeOperator<D, B, K, G> {
     /// The operator applied to `u`, boundary values included.
     ///
     /// # Errors
-    /// If `u` is on a lattice of another shape or box, or the boundary values are invalid.
+    /// If `u` is on a lattice of another shape or box, the boundary values are invalid, or they or
+    /// a stencil's weights are out of the range of `T`.
     pub fn apply<T: Scalar>(
         &self,
         u: &impl Operand<T, D, B, G>,
@@ -151,6 +157,7 @@ impl<const D: usize, B, K, G> LatticeOperator<D, B, K, G> {
     }
 
     fn apply_slice<T: Scalar>(&self, x: &[T], y: &mut [T]) -> Result<()> {
+        self.expression.check_range::<T::Real>()?;
         let offset = self.expression.offset()?;
         self.expression.matvec(x, y);
         offset.add_to(1.0, y);

@@ -202,13 +202,16 @@ impl<const D: usize, B, K, G> LatticeOperator<D, B, K, G> {
     /// ```
     ///
     /// # Errors
-    /// If the transform does not diagonalise the operator, or a mode overflows.
+    /// If `t` is not finite, the transform does not diagonalise the operator, or a mode overflows.
     pub fn exp<W: Weight>(&self, t: W) -> Result<LatticeOperator<D, B, K::Times<W>, G>>
     where
         B: Transformable<D>,
         K: ConstantCoefficients,
         G: EqualCells,
     {
+        if !t.is_finite() {
+            return Err(Error::invalid("time", format!("{t} is not finite")));
+        }
         let (symbol, t) = (self.expression.symbol(&B::MODES)?, t.to_complex64());
         let step = symbol.with_values(
             "exponential",
@@ -228,7 +231,8 @@ impl<const D: usize, B, K, G> LatticeOperator<D, B, K, G> {
     /// out a constant mode of eigenvalue zero.
     ///
     /// # Errors
-    /// If an eigenvalue is negative; for a negative power, if one is zero; and as for
+    /// If the power is not finite; for a fractional one, if an eigenvalue is negative; for a
+    /// negative one, if an eigenvalue is zero; and as for
     /// [`map_eigenvalues`](Self::map_eigenvalues), except that eigenvalues may be complex.
     pub fn powf(&self, power: f64) -> Result<Self>
     where
@@ -236,6 +240,9 @@ impl<const D: usize, B, K, G> LatticeOperator<D, B, K, G> {
         K: ConstantCoefficients,
         G: EqualCells,
     {
+        if !power.is_finite() {
+            return Err(Error::invalid("power", format!("{power} is not finite")));
+        }
         let symbol = linear_symbol(&self.expression, &B::MODES)?;
         let is_negative = |value: Complex64| value.re < 0.0 && value.im == 0.0;
         if let Some(flat) =

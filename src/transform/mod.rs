@@ -14,6 +14,7 @@ pub use basis::{
 pub use definition::SpectralDefinition;
 pub use spectrum::Spectrum;
 
+use crate::boundary::Periodic;
 use crate::error::Result;
 use crate::function::{LatticeFunction, Operand, OperandMut};
 use crate::kernel::fft::Plan;
@@ -39,7 +40,7 @@ pub(crate) fn shared_plan<T: Scalar>(shape: &[usize], modes: &[Modes]) -> Arc<Pl
 /// assert!((spectrum.as_slice()[0] - 2.0).abs() < 1e-15);
 /// # Ok::<(), lattice_pde::Error>(())
 /// ```
-pub struct Transform<T: Scalar, const D: usize, B> {
+pub struct Transform<T: Scalar, const D: usize, B = Periodic> {
     lattice: Lattice<D, B>,
     plan: Arc<Plan<T>>,
 }
@@ -130,6 +131,7 @@ impl<T: Scalar, const D: usize, B, G> LatticeFunction<T, D, B, G> {
 impl<T: Scalar, const D: usize, B: Transformable<D>> Spectrum<T, D, B> {
     /// The function with these coefficients.
     #[doc(alias = "iFFT", alias = "idct", alias = "idst")]
+    #[must_use]
     pub fn inverse(&self) -> LatticeFunction<T, D, B> {
         let mut values = memory::zeros(self.lattice.size());
         shared_plan(&self.lattice.shape(), &B::MODES)

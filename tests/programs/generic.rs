@@ -1,0 +1,42 @@
+//! Solvers that are generic over dimension, boundary, scalar and kind, with a bound for each.
+
+use crate::Outcome;
+use lattice_pde::Result;
+use lattice_pde::operator::ActsOn;
+use lattice_pde::prelude::*;
+use std::f64::consts::PI;
+
+/// A Crank-Nicolson step of `du/dt = A u`.
+fn step<T: Scalar, const D: usize, B, K: ActsOn<T>, G>(
+    a: &LatticeOperator<D, B, K, G>,
+    u: &LatticeFunction<T, D, B, G>,
+    dt: f64,
+) -> Result<LatticeFunction<T, D, B, G>> {
+    let explicit = a.scaled(0.5 * dt).shifted(1.0).apply(u)?;
+    (a * (-0.5 * dt)).shifted(1.0).solve(&explicit)
+}
+
+/// Checks that a mode of wave number `k` on every axis decays as its eigenvalue says.
+fn check_decay<const D: usize, B: BoundaryCondition<D>>(
+    boundary: B,
+    wave: fn(f64) -> f64,
+    k: f64,
+) -> Outcome {
+    let (n, dt) = (8.0, 0.01);
+    let lattice = Lattice::new([8; D])?.with_boundary(boundary);
+    let u = LatticeFunction::separable(&lattice, |_, x| wave(k * x));
+    let half = 0.5 * dt * D as f64 * (2.0 * n * (0.5 * k / n).sin()).powi(2);
+    let exact = &u * ((1.0 - half) / (1.0 + half));
+
+    let diffusion = LatticeOperator::diffusion(&LatticeFunction::constant(&lattice, 1.0))?;
+    assert!((step(&LatticeOperator::laplacian(&lattice), &u, dt)? - &exact).max_norm() < 1e-13);
+    assert!((step(&-diffusion, &u, dt)? - &exact).max_norm() < 1e-7);
+    Ok(())
+}
+
+#[test]
+fn one_stepper_serves_every_dimension_boundary_and_kind() -> Outcome {
+    check_decay::<1, _>(Periodic, f64::sin, 2.0 * PI)?;
+    check_decay::<2, _>(Edges(Neumann(0.0), Antisymmetric), f64::cos, 0.5 * PI)?;
+    check_decay::<3, _>(Robin::new(1.0, 0.0, 0.0)?, f64::sin, PI)
+}
