@@ -45,6 +45,7 @@ mod manual {
     }
     pages! {
         readme "../README.md"
+        acoustics "../docs/acoustics.md"
         boundaries "../docs/boundaries.md"
         coming_from "../docs/coming-from.md"
         components "../docs/components.md"

@@ -16,10 +16,13 @@ def unit_grid(array):
 
 
 def kernel_time(operator, **arguments):
-    """By Devito's own timer, which leaves out its Python overhead."""
+    """By Devito's own timer, which leaves out its Python overhead, at the best of three block sizes."""
     times = []
     operator.cfunction  # Compiles it before the clock starts.
-    best(lambda: times.append(sum(entry.time for entry in operator.apply(**arguments).values())))
+    blocks = [parameter.name for parameter in operator.parameters if parameter.name.endswith("blk0_size")]
+    for size in [8, 16, 32] if blocks else [None]:
+        settings = arguments | dict.fromkeys(blocks, size)
+        best(lambda: times.append(sum(entry.time for entry in operator.apply(**settings).values())))
     return min(times)
 
 
