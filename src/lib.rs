@@ -49,7 +49,9 @@ mod manual {
         boundaries "../docs/boundaries.md"
         coming_from "../docs/coming-from.md"
         components "../docs/components.md"
+        domains "../docs/domains.md"
         operators "../docs/operators.md"
+        solvers "../docs/solvers.md"
         transforms "../docs/transforms.md"
     }
     #[cfg(all(feature = "npz", feature = "plot"))]

@@ -49,6 +49,14 @@ pub type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Sen
 
 /// Parses the arguments and runs the example. An error becomes one line and a non-zero exit.
 pub fn run<Args: clap::Parser>(example: impl FnOnce(Args) -> Result) -> ExitCode {
+    // `println!` panics when its reader has gone, as in `example | head`.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if panic.to_string().contains("failed printing to stdout") {
+            std::process::exit(1);
+        }
+        report(panic);
+    }));
     let (message, code) = match Args::try_parse().map(example) {
         Ok(Ok(())) => return ExitCode::SUCCESS,
         Ok(Err(error)) => (format!("error: {error}"), 1),

@@ -158,6 +158,7 @@ impl<const D: usize, B, G> Lattice<D, B, G> {
 
     /// The same cells with another [boundary](crate::boundary).
     #[doc(alias = "set_bC")]
+    #[must_use]
     pub fn with_boundary<C: AnyBoundary<D>>(self, boundary: C) -> Lattice<D, C, G>
     where
         G: Admits<D, C>,

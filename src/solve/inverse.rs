@@ -187,6 +187,20 @@ impl Inverse {
         Ok(())
     }
 
+    /// Fails if a source of this norm could overflow `R` on its way to the solution.
+    pub(crate) fn check_range<R: Real>(&self, norm: f64) -> Result<()> {
+        // The transforms' sums are scaled down only after they are made.
+        let growth = (self.symbol.grid.size as f64).sqrt() * self.survey.least.recip().max(1.0);
+        if R::of(4.0 * norm * growth).is_finite() {
+            return Ok(());
+        }
+        let precision = std::any::type_name::<R>();
+        let reason = format!(
+            "its norm, {norm:e} with the boundary values, could overflow {precision}; rescale the problem"
+        );
+        Err(Error::invalid("source", reason))
+    }
+
     fn multiplier<R: Real>(&self) -> Multiplier<R> {
         let symbol = &self.symbol;
         // With an imaginary part the kernel squares the sum, which must then stay in range.

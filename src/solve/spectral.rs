@@ -7,6 +7,7 @@ use crate::function::{LatticeFunction, Operand, OperandMut};
 use crate::kernel::{algebra, memory};
 use crate::lattice::{EqualCells, Lattice};
 use crate::matvec::{MatVec, assert_lengths};
+use crate::operator::expression::Expression;
 use crate::operator::{ActsOn, Constant, ConstantCoefficients, LatticeOperator, edit_as_slice};
 use crate::scalar::Scalar;
 use crate::transform::Transformable;
@@ -102,7 +103,8 @@ impl<const D: usize, B, K> SpectralSolver<D, B, K> {
     /// The solution for the source `f`.
     ///
     /// # Errors
-    /// If `f` is on a lattice of another shape or box, or holds a NaN or an infinity;
+    /// If `f` is on a lattice of another shape or box, holds a NaN or an infinity, or is so
+    /// large that the solution could overflow;
     /// [`Error::IncompatibleSource`] if the problem is singular and has no solution;
     /// [`Error::Resonant`] if single precision cannot tell an eigenvalue from zero.
     pub fn solve<T: Scalar>(&self, f: &impl Operand<T, D, B>) -> Result<LatticeFunction<T, D, B>>
@@ -156,20 +158,24 @@ impl Inverse {
     /// [`apply`](Self::apply) with the checks and the boundary values of `expression`.
     pub(crate) fn solve<T: Scalar>(
         &self,
-        expression: &crate::operator::expression::Expression,
+        expression: &Expression,
         projects_mean: bool,
         source: Option<&[T]>,
         values: &mut [T],
     ) -> Result<()> {
         let (offset, f) = (expression.offset()?, source.unwrap_or(values));
         self.check_precision::<T::Real>()?;
-        expression.grid.check_finite("source", f)?;
+        let norm = algebra::norm(f);
+        if !norm.is_finite() {
+            expression.grid.check_finite("source", f)?;
+        }
+        let from_edges: f64 = offset.iter().map(|(_, value)| value.l1_norm()).sum();
+        self.check_range::<T::Real>(norm + from_edges)?;
         if self.is_singular && !projects_mean {
             let size = f.len() as f64;
             let mean =
                 (algebra::sum(f) - offset.iter().map(|(_, value)| value).sum::<Complex64>()) / size;
-            let typical = algebra::norm(f) / size.sqrt()
-                + offset.iter().map(|(_, value)| value.norm()).sum::<f64>() / size;
+            let typical = norm / size.sqrt() + from_edges / size;
             if mean.norm() > T::EPSILON.powf(2.0 / 3.0) * typical {
                 return Err(Error::IncompatibleSource { mean });
             }

@@ -114,6 +114,7 @@ impl<T: Scalar, const D: usize, B, G> LatticeFunction<T, D, B, G> {
     /// no part: `Fixed` transforms as `Zero`, `Dirichlet` as `Antisymmetric` and `Neumann` as
     /// `Symmetric`.
     #[doc(alias = "FFT", alias = "dct", alias = "dst")]
+    #[must_use]
     pub fn transform(&self) -> Spectrum<T, D, B>
     where
         B: Transformable<D>,

@@ -114,7 +114,7 @@ fn sound_between_walls_couples_an_even_and_an_odd_component() -> Outcome {
     let k = (PI / n as f64).sin() / (PI / n as f64);
     let (source, mut state) = (of(1.0 + k * k, 0.0), of(0.0, 0.0));
     let solver = Krylov::gmres(20).with_tolerance(1e-13);
-    solver.solve_in_place(&step, source.as_slice(), state.as_mut_slice())?;
+    solver.solve_into(&step, source.as_slice(), state.as_mut_slice())?;
     assert!((state - of(1.0, k)).max_norm() < 1e-12);
 
     let elsewhere = LatticeOperator::identity(&Lattice::new([n])?.with_boundary(Symmetric));
@@ -136,7 +136,7 @@ fn boundary_values_and_stretched_cells_reach_the_solvers() -> Outcome {
     let source = -operator.apply(&state)?;
     let solver = Krylov::cg().with_tolerance(1e-14);
     assert!(solver.solve(&operator, source.as_slice()).is_err());
-    solver.solve_in_place(
+    solver.solve_into(
         &operator.linear_part(),
         source.as_slice(),
         state.as_mut_slice(),

@@ -224,6 +224,21 @@ fn bad_sources_are_named_and_left_alone() -> Outcome {
 }
 
 #[test]
+fn a_solution_that_would_overflow_is_refused() -> Outcome {
+    let wide = Lattice::new([8])?.with_extent([1e10])?.with_boundary(Zero);
+    assert_says(
+        LatticeOperator::laplacian(&wide).solve(&LatticeFunction::constant(&wide, 1e30_f32)),
+        "overflow f32",
+    );
+    let hot = Lattice::new([64])?.with_boundary(Dirichlet(1e36));
+    assert_says(
+        LatticeOperator::laplacian(&hot).solve(&LatticeFunction::constant(&hot, 0.0_f32)),
+        "overflow f32",
+    );
+    Ok(())
+}
+
+#[test]
 fn views_of_any_layout_are_solved_and_applied_in_place() -> Outcome {
     let lattice = uneven([3, 4]).with_boundary(Antisymmetric);
     let (operator, f) = (

@@ -12,7 +12,7 @@ use std::ops::ControlFlow;
 fn fail(solver: Krylov<f64>, a: &impl MatVec<f64>, b: &DVector<f64>) -> Failure {
     let guess = random(b.len(), 1) * 1e-3;
     let mut x = guess.clone();
-    let failure = failure(solver.solve_in_place(a, b, &mut x));
+    let failure = failure(solver.solve_into(a, b, &mut x));
     assert_eq!(x, guess);
     let best = DVector::from_row_slice(failure.best().unwrap());
     let residual = distance(&a.mul_vector(&best), b);

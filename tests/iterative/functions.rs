@@ -18,7 +18,7 @@ fn a_mode_comes_back_as_a_function_on_its_lattice() -> Result<()> {
     assert!((evolved[[2, 5]] - mode[[2, 5]] * (-2.0 * eigenvalue).exp()).abs() < 1e-13);
 
     let mut reshaped = LatticeFunction::zeros(&Lattice::new([4, 16])?.with_boundary(Antisymmetric));
-    let outcome = Krylov::cg().solve_in_place(&a, &mode, &mut reshaped);
+    let outcome = Krylov::cg().solve_into(&a, &mode, &mut reshaped);
     assert!(matches!(outcome, Err(Error::ShapeMismatch { .. })));
     Ok(())
 }

@@ -93,12 +93,10 @@ fn an_exact_guess_and_a_zero_source_return_at_once() {
     for solver in methods() {
         let mut x = exact.clone();
         let report = solver
-            .solve_in_place(&a, &a.mul_vector(&exact), &mut x)
+            .solve_into(&a, &a.mul_vector(&exact), &mut x)
             .unwrap();
         assert_eq!((report.iterations, report.applications, &x), (0, 1, &exact));
-        let report = solver
-            .solve_in_place(&a, &DVector::zeros(9), &mut x)
-            .unwrap();
+        let report = solver.solve_into(&a, &DVector::zeros(9), &mut x).unwrap();
         assert_eq!(
             (report.iterations, report.residual, x.norm()),
             (0, 0.0, 0.0)

@@ -67,7 +67,7 @@ fn cg_holds_three_work_vectors_and_reuses_them() {
     let (a, b) = (screened::<f64>(100, 2, Edge::Zero, 4.0), random(10_000, 2));
     let solver = Krylov::cg().with_preconditioner(Jacobi::new(&vec![8.0; 10_000]).unwrap());
     let [first, second] = [b.scale(0.0), b.scale(0.0)]
-        .map(|mut x| allocations(|| solver.solve_in_place(&a, &b, &mut x).unwrap()));
+        .map(|mut x| allocations(|| solver.solve_into(&a, &b, &mut x).unwrap()));
     assert_eq!((first.1 / size_of_val(b.as_slice()), second.0), (3, 0));
 }
 

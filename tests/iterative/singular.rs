@@ -19,7 +19,7 @@ fn a_compatible_source_is_solved_and_another_is_refused_with_its_mean() {
             let solver = solver.with_null_space(null_space.clone());
             let mut x = dvector![7.0, 7.0, 7.0];
             solver
-                .solve_in_place(&a, &dvector![1.0, 0.0, -1.0], &mut x)
+                .solve_into(&a, &dvector![1.0, 0.0, -1.0], &mut x)
                 .unwrap();
             assert!(distance(&x, &expected) < 1e-14);
 

@@ -2,8 +2,7 @@
 
 mod choice;
 mod eigen;
-#[cfg(feature = "faer")]
-mod faer;
+
 mod geometry;
 mod masks;
 mod memory;

@@ -1,6 +1,6 @@
 use lattice_pde::prelude::*;
 
 fn main() -> lattice_pde::Result<()> {
-    Lattice::new([4, 4, 4])?.with_boundary((Periodic, Symmetric));
+    let _ = Lattice::new([4, 4, 4])?.with_boundary((Periodic, Symmetric));
     Ok(())
 }

@@ -2,6 +2,6 @@ use lattice_pde::prelude::*;
 
 fn main() -> lattice_pde::Result<()> {
     let lattice = Lattice::new([4, 4])?;
-    lattice.with_boundary(Dirichlet(|r: [f64; 3]| r[0]));
+    let _ = lattice.with_boundary(Dirichlet(|r: [f64; 3]| r[0]));
     Ok(())
 }

@@ -2,6 +2,6 @@ use lattice_pde::prelude::*;
 
 fn main() -> lattice_pde::Result<()> {
     let rod = Lattice::new([2])?.with_faces::<0>([0.0, 0.1, 1.0])?;
-    LatticeFunction::constant(&rod, 1.0_f64).transform();
+    let _ = LatticeFunction::constant(&rod, 1.0_f64).transform();
     Ok(())
 }

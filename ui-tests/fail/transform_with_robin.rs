@@ -3,7 +3,8 @@ use lattice_pde::prelude::*;
 fn main() -> lattice_pde::Result<()> {
     let lattice = Lattice::new([4, 4])?;
     let u = LatticeFunction::constant(&lattice, 1.0_f64);
-    u.with_boundary((Periodic, Robin::new(1.0, 1.0, 0.0)?))
+    let _ = u
+        .with_boundary((Periodic, Robin::new(1.0, 1.0, 0.0)?))
         .transform();
     Ok(())
 }

@@ -186,7 +186,7 @@ impl<'a, T: Scalar> Krylov<'a, T> {
     ///
     /// # Errors
     /// As [`solve`](Self::solve). `x` is then unchanged.
-    pub fn solve_in_place<V: Vector<T> + ?Sized>(
+    pub fn solve_into<V: Vector<T> + ?Sized>(
         &self,
         a: &(impl MatVec<T> + ?Sized),
         b: &V,
@@ -199,7 +199,7 @@ impl<'a, T: Scalar> Krylov<'a, T> {
         outcome
     }
 
-    /// [`solve_in_place`](Self::solve_in_place) with work vectors that the caller keeps.
+    /// [`solve_into`](Self::solve_into) with work vectors that the caller keeps.
     pub(crate) fn solve_with_work(
         &self,
         a: &dyn MatVec<T>,

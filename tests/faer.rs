@@ -1,6 +1,11 @@
 //! Our operators and preconditioners in faer's solvers.
 
-use crate::support::*;
+#![cfg(feature = "faer")]
+
+#[allow(dead_code)]
+#[path = "solvers/support.rs"]
+mod support;
+
 use lattice_pde::faer::dyn_stack::{MemBuffer, MemStack};
 use lattice_pde::faer::matrix_free::conjugate_gradient::{
     CgParams, conjugate_gradient, conjugate_gradient_scratch,
@@ -9,6 +14,7 @@ use lattice_pde::faer::{self, Mat, Par};
 use lattice_pde::prelude::*;
 use lattice_pde::solve::FaerMap;
 use num_complex::Complex64;
+use support::*;
 
 #[test]
 fn faers_cg_with_our_multigrid_finds_the_spectral_solution() -> Outcome {
