@@ -28,7 +28,8 @@ def main():
 
     python = args.python or BUILD / "venv" / "bin" / "python"
     if not args.python:
-        venv.create(BUILD / "venv", with_pip=True)
+        if not python.exists():
+            venv.create(BUILD / "venv", with_pip=True, symlinks=True)
         subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS], check=True)
 
     # Settings that would slow a peer down, or speed us up, are dropped.
