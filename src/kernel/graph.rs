@@ -46,6 +46,33 @@ impl Rows {
     pub(crate) fn of(&self, node: usize) -> std::ops::Range<usize> {
         self.starts[node] as usize..self.starts[node + 1] as usize
     }
+
+    /// The same links as bands, whose sweeps vectorise, unless that takes more than `most`.
+    pub(crate) fn to_bands(&self, most: usize) -> Option<Vec<Band>> {
+        let size = self.starts.len() - 1;
+        let mut bands: Vec<Band> = Vec::new();
+        for node in 0..size {
+            for link in self
+                .of(node)
+                .filter(|&link| self.neighbors[link] as usize > node)
+            {
+                let stride = self.neighbors[link] as usize - node;
+                let known = bands.iter().position(|band| band.stride == stride);
+                let place = known.unwrap_or(bands.len());
+                if place == most {
+                    return None;
+                } else if known.is_none() {
+                    bands.push(Band {
+                        stride,
+                        conductances: vec![0; size],
+                    });
+                }
+                bands[place].conductances[node] = self.conductances[link];
+            }
+        }
+        bands.sort_by_key(|band| band.stride);
+        Some(bands)
+    }
 }
 
 pub(crate) enum Links {

@@ -55,6 +55,13 @@ impl Simd {
         }
     }
 
+    /// Asks for `values[index]` to be brought into the cache, for a loop that will reach it soon.
+    /// This is only a hint, so the index may lie beyond the slice.
+    #[inline(always)]
+    pub fn prefetch<T>(self, values: &[T], index: usize) {
+        prefetch(values.as_ptr().wrapping_add(index));
+    }
+
     /// The width of a vector register.
     #[inline(always)]
     pub(crate) fn register_bytes(self) -> usize {

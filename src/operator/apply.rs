@@ -146,7 +146,27 @@ impl<T: Scalar> Plan<T> {
             && self.entries.is_empty())
     }
 
-    fn apply_block(&self, grid: &Grid, block: &Block, x: &[T], y: &mut [T]) {
+    fn apply_local(&self, grid: &Grid, x: &[T], y: &mut [T]) {
+        let finish = |start: usize, y: &mut [T::Real]| {
+            let start = start >> usize::from(T::IS_COMPLEX);
+            self.add_after_stencils(grid, start, x, bytemuck::cast_slice_mut(y));
+        };
+        let is_done = matches!(&self.stencils[..], [(unit, kernel)] if unit.is_one()
+            && kernel.try_whole(bytemuck::cast_slice(x), bytemuck::cast_slice_mut(y), &finish));
+        if !is_done {
+            let spans = self.stencils.iter().map(|(_, kernel)| kernel.span());
+            let span = spans.fold(1 + 7 * self.fluxes.len(), usize::max) + self.diagonals.len();
+            for_each_block(&grid.shape, span, y, &|block, y| {
+                self.apply_stencils(block, x, y);
+                self.add_after_stencils(grid, block.start, x, y);
+            });
+        }
+        for &(row, column, entry) in &self.entries {
+            y[row] += entry * x[column];
+        }
+    }
+
+    fn apply_stencils(&self, block: &Block, x: &[T], y: &mut [T]) {
         let reals = bytemuck::cast_slice(x);
         let later = match self.stencils.split_first() {
             Some(((unit, kernel), later)) if unit.is_one() => {
@@ -164,12 +184,16 @@ impl<T: Scalar> Plan<T> {
                 algebra::axpby(*unit, part, T::one(), y);
             });
         }
-        let here = &x[block.start..][..y.len()];
+    }
+
+    /// Adds the shift, diagonals and fluxes to `y`, which holds the sites from `start` on.
+    fn add_after_stencils(&self, grid: &Grid, start: usize, x: &[T], y: &mut [T]) {
+        let here = &x[start..][..y.len()];
         if !self.shift.is_zero() {
             algebra::axpby(self.shift, here, T::one(), y);
         }
         for &(scale, ref field) in &self.diagonals {
-            let field = &field.get::<T::Real>()[block.start..];
+            let field = &field.get::<T::Real>()[start..];
             vectorized(
                 #[inline(always)]
                 |_| {
@@ -193,7 +217,7 @@ impl<T: Scalar> Plan<T> {
                 *scale,
                 flux.inverse_volumes.as_ref().map(Field::get),
                 x,
-                block.start,
+                start,
                 y,
             );
         }
@@ -245,19 +269,7 @@ fn matvec<T: Scalar>(expression: &Expression, x: &[T], y: &mut [T]) {
     let grid = &expression.grid;
     let mut others = plan.others.iter();
     if plan.has_local_terms() || plan.others.is_empty() {
-        let stencil_span = plan
-            .stencils
-            .iter()
-            .map(|(_, kernel)| kernel.span())
-            .max()
-            .unwrap_or(1);
-        let span = stencil_span.max(1 + 7 * plan.fluxes.len()) + plan.diagonals.len();
-        for_each_block(&grid.shape, span, y, &|block, y| {
-            plan.apply_block(grid, block, x, y)
-        });
-        for &(row, column, entry) in &plan.entries {
-            y[row] += entry * x[column];
-        }
+        plan.apply_local(grid, x, y);
     } else if let Some(first) = others.next() {
         expression.apply_other(&first.node, x, y, &plan.block_buffers);
         if first.scale != Complex64::ONE {

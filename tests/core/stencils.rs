@@ -1,6 +1,6 @@
 use crate::oracle::*;
 use lattice_pde::boundary::AxisCondition;
-use lattice_pde::operator::{ActsOn, Constant};
+use lattice_pde::operator::{ActsOn, Constant, Variable};
 use lattice_pde::prelude::*;
 use lattice_pde::stencil::{Star, central_weights};
 use num_complex::{Complex32, Complex64};
@@ -77,6 +77,71 @@ fn large_shapes_cross_every_tile_and_thread_boundary() -> Outcome {
         &uneven([3, 2, 4, 1, 5, 3]).with_boundary(six),
         ["PP", "SS", "ZZ", "SA", "AA", "PP"],
     )
+}
+
+/// Shapes large enough for the kernel that takes several planes at once, at every alignment.
+#[test]
+fn wide_rows_agree_with_the_oracle_wherever_they_start() -> Outcome {
+    fn in_slices<T: Scalar, const D: usize, B: BoundaryCondition<D>>(
+        lattice: &Lattice<D, B>,
+        edges: [&str; D],
+        rng: &mut fastrand::Rng,
+    ) -> Outcome
+    where
+        Variable<T::Real>: ActsOn<T>,
+    {
+        let u = random::<T, D, B, _>(lattice, 2);
+        let potential = random::<T::Real, D, B, _>(lattice, 3);
+        for accuracy in [2, 4, 6, 8] {
+            let operator = LatticeOperator::laplacian_of_order(lattice, accuracy)?
+                + LatticeOperator::multiplication(&potential);
+            let taps = star(lattice.spacing(), &central_weights(2, accuracy)?);
+            let mut expected = correlate(&u, edges, &taps);
+            for ((sum, value), factor) in expected
+                .iter_mut()
+                .zip(u.as_slice())
+                .zip(potential.as_slice())
+            {
+                *sum += value.to_complex64() * factor.to_complex64();
+            }
+            // NaN on both sides shows any read or write beyond the slices.
+            let [input, output] = [(); 2]
+                .map(|()| rng.usize(1..17))
+                .map(|start| start..start + lattice.size());
+            let mut x = vec![T::of(f64::NAN); lattice.size() + 32];
+            let mut y = x.clone();
+            x[input.clone()].copy_from_slice(u.as_slice());
+            operator.matvec(&x[input], &mut y[output.clone()]);
+            assert_close(&y[output], &expected, 60.0 * T::EPSILON);
+            assert_eq!(y.iter().filter(|value| !value.is_finite()).count(), 32);
+        }
+        Ok(())
+    }
+    fn check<A>(axis: A, edges: &str) -> Outcome
+    where
+        A: BoundaryCondition<2> + BoundaryCondition<3>,
+    {
+        let rng = &mut fastrand::Rng::with_seed(
+            edges
+                .bytes()
+                .fold(0, |seed, byte| 256 * seed + u64::from(byte)),
+        );
+        for width in [16, 32, rng.usize(17..70)] {
+            let lattice =
+                uneven([rng.usize(9..14), rng.usize(9..14), width]).with_boundary(axis.clone());
+            in_slices::<f64, 3, _>(&lattice, [edges; 3], rng)?;
+            in_slices::<f32, 3, _>(&lattice, [edges; 3], rng)?;
+            in_slices::<Complex64, 3, _>(&lattice, [edges; 3], rng)?;
+            let lattice =
+                uneven([rng.usize(9..14), 8 * width + width % 8]).with_boundary(axis.clone());
+            in_slices::<f64, 2, _>(&lattice, [edges; 2], rng)?;
+            in_slices::<Complex32, 2, _>(&lattice, [edges; 2], rng)?;
+        }
+        Ok(())
+    }
+    for_each_axis_kind!(check);
+    let several_bands = uneven([9, 70, 600]).with_boundary((Periodic, Antisymmetric, Zero));
+    check_laplacians::<f64, 3, _>(&several_bands, ["PP", "AA", "ZZ"])
 }
 
 fn check_dense<T: Scalar, B: BoundaryCondition<3>>(

@@ -9,6 +9,7 @@ use crate::{Real, Result, Simd, vectorized};
 
 /// The bytes of one plane that are stepped at a time, so that all the stencil's planes stay in L2.
 const TILE_BYTES: usize = 56 << 10;
+const AHEAD_BYTES: usize = 2048;
 
 /// Steps whole rows, given the current field and where in it they start.
 type Kernel<T> = fn(&Sweep<T>, &[T], usize, &mut [T]);
@@ -140,6 +141,19 @@ fn neighbors<'a, T, const D: usize, const R: usize>(
     found
 }
 
+/// Asks early for the packs that have not been read in this step: memory does not keep up unasked.
+#[inline(always)]
+fn prefetch<T, const N: usize>(simd: Simd, streams: [&[[T; LANES]]; N], index: usize) {
+    for stream in streams {
+        for line in (0..LANES).step_by(64 / size_of::<T>()) {
+            simd.prefetch(
+                stream.as_flattened(),
+                index * LANES + line + AHEAD_BYTES / size_of::<T>(),
+            );
+        }
+    }
+}
+
 #[inline(always)]
 fn leap<T: Real>(
     simd: Simd,
@@ -169,6 +183,7 @@ fn uniform<T: Real, const D: usize, const R: usize>(
             let stiffness = packs(&sweep.stiffness, start, count);
             for index in 0..count {
                 keep_packs_whole();
+                prefetch(simd, [around[0][R - 1][1], stiffness, rows], index);
                 let here = Pack(center[index]);
                 let mut force = Pack::splat(center_weight) * here;
                 for axis in 0..D {
@@ -204,6 +219,8 @@ fn layered<T: Real, const D: usize, const R: usize>(
             let stiffness = packs(&sweep.stiffness, start, count);
             for index in 0..count {
                 keep_packs_whole();
+                let leading = [around[0][R - 1][1], densities[0][R - 1][1], stiffness, rows];
+                prefetch(simd, leading, index);
                 let (here, mut force) = (Pack(center[index]), Pack::zero());
                 for axis in 0..D {
                     let mut passed = [Pack(own[index]); 2];

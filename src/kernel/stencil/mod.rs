@@ -5,6 +5,8 @@
 //! table that has the ghost rule folded in. Complex values are rows of twice as many reals.
 
 mod ends;
+#[cfg(target_arch = "x86_64")]
+mod star;
 mod sweep;
 
 use super::blocks::{Block, kept_axes};
@@ -19,8 +21,11 @@ use sweep::{Read, Taps, sweep};
 /// The linear ghost rule: `resolve(axis, index)` is a factor and a site, or nothing.
 pub(crate) type Resolve<'a> = &'a dyn Fn(usize, isize) -> Option<(f64, usize)>;
 
+/// Weights by the offsets of a row, then by the offset along it.
+type RowTaps = BTreeMap<Vec<isize>, BTreeMap<isize, f64>>;
+
 /// An axis other than the last, with its ghost rule as a table.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 struct OuterAxis {
     len: usize,
     /// In reals.
@@ -70,6 +75,8 @@ pub(crate) struct StencilKernel<R> {
     /// The first column of each patch; all have `patch_width` columns.
     patches: Vec<usize>,
     patch_width: usize,
+    #[cfg(target_arch = "x86_64")]
+    star: Option<star::Star<R>>,
 }
 
 /// Where one run of rows reads: by source for its ends, and by tap for its sweep.
@@ -100,7 +107,7 @@ impl<R: Real> StencilKernel<R> {
         let len = |axis: Option<usize>| axis.map_or(1, |axis| shape[axis]);
         let (&last, others) = kept.split_last().expect("there are at least two");
 
-        let mut rows: BTreeMap<Vec<isize>, BTreeMap<isize, f64>> = BTreeMap::new();
+        let mut rows = RowTaps::new();
         for (offsets, weight) in taps {
             let short_axes = (0..shape.len()).filter(|&axis| shape[axis] == 1);
             let factor: f64 = short_axes
@@ -138,7 +145,11 @@ impl<R: Real> StencilKernel<R> {
                 ghosts: (-radius..0).chain(n..n + radius).map(ghost).collect(),
             }
         });
-        let outer = outer.collect();
+        let outer: Vec<_> = outer.collect();
+        #[cfg(target_arch = "x86_64")]
+        let star = last.and_then(|axis| {
+            star::Star::new(&rows, &outer, (width, parts), &|index| resolve(axis, index))
+        });
 
         let reach = parts
             * rows
@@ -200,12 +211,31 @@ impl<R: Real> StencilKernel<R> {
             crooked,
             patches,
             patch_width,
+            #[cfg(target_arch = "x86_64")]
+            star,
         }
     }
 
     /// How many planes are read for one that is written.
     pub(crate) fn span(&self) -> usize {
         1 + 2 * self.outer.iter().rev().nth(1).map_or(0, |axis| axis.radius)
+    }
+
+    /// Overwrites all of `y` and hands each piece of it to `finish` with its position, if that is
+    /// faster than going by blocks. Says whether it did.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    pub(crate) fn try_whole(
+        &self,
+        x: &[R],
+        y: &mut [R],
+        finish: &(dyn Fn(usize, &mut [R]) + Sync),
+    ) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(star) = &self.star {
+            star.apply(x, y, finish);
+            return true;
+        }
+        false
     }
 
     /// Overwrites `y`, which is `block` of the output. `x` is the whole input.

@@ -41,8 +41,16 @@ impl Hierarchy {
             let mesh = coarse.as_ref().unwrap_or(finest);
             let aggregates = Aggregates::new(mesh, &ground);
             let (next, next_ground) = coarsen(mesh, &ground, &aggregates);
+            // Where the aggregates are boxes, the coarse level is a lattice again.
+            let bands = match &*mesh.links {
+                Links::Rows(rows) => rows.to_bands(2 * mesh.dimension),
+                Links::Bands(_) => None,
+            };
             levels.push(Level {
-                links: Arc::clone(&mesh.links),
+                links: bands.map_or_else(
+                    || Arc::clone(&mesh.links),
+                    |bands| Arc::new(Links::Bands(bands)),
+                ),
                 ground: std::mem::replace(&mut ground, next_ground),
                 parents: aggregates.parents,
                 visits: 1,

@@ -1,0 +1,285 @@
+//! The fast path for Laplacians in two and three dimensions: stars that are even along each axis.
+//!
+//! Loads from beyond the first cache bound the speed. So several planes are computed together and
+//! share their neighbours, every load is aligned if the row length allows it, and the taps along a
+//! row shuffle registers. In two dimensions a plane is one row.
+
+mod register;
+mod rows;
+
+use super::sweep::Read;
+use super::{OuterAxis, RowTaps};
+use crate::kernel::memory::Pool;
+use crate::kernel::threads::{self, SharedSlice};
+use crate::scalar::Real;
+use rows::{DEPTH, End, Kernel, Layout, MAX_RADIUS, Rows};
+use std::ops::Range;
+
+/// The part of a plane that marches through the planes at a time.
+const BAND_BYTES: usize = 256 << 10;
+/// The part of a plane that is finished at a time, while it is warm.
+const RUN_BYTES: usize = 8 << 10;
+/// Small planes are prefetched a whole group ahead, and larger ones by a fixed distance.
+const SMALL_PLANE_BYTES: usize = 32 << 10;
+const AHEAD_BYTES: usize = 2048;
+/// Longer rows would leave the cache before their next use.
+const MAX_ROW_BYTES: usize = 256 << 10;
+
+#[derive(Debug)]
+pub(crate) struct Star<R> {
+    kernel: Kernel<R>,
+    radius: usize,
+    planes: OuterAxis,
+    /// Absent in two dimensions.
+    rows: Option<OuterAxis>,
+    width: usize,
+    /// The factor and the column of each real before a row, then of each after it.
+    ghosts: Vec<(f64, usize)>,
+    center: R,
+    weights: [[R; MAX_RADIUS]; 3],
+    scratch: Pool,
+}
+
+/// Stand-ins for rows that are not in the arrays, aligned as the input is.
+struct Spare<'a, R> {
+    zeros: &'a [R],
+    free: &'a mut [R],
+}
+
+impl<'a, R: Real> Spare<'a, R> {
+    fn take(&mut self) -> &'a mut [R] {
+        let (taken, rest) = std::mem::take(&mut self.free).split_at_mut(self.zeros.len());
+        self.free = rest;
+        taken
+    }
+
+    /// Where `length` reals of `x` are found, times their factor.
+    #[inline(always)]
+    fn scaled(&mut self, x: &[R], (start, factor): Read, length: usize) -> *const R {
+        if factor == 0.0 {
+            return self.zeros[..length].as_ptr();
+        }
+        let values = &x[start..start + length];
+        if factor == 1.0 {
+            return values.as_ptr();
+        }
+        let copy = &mut self.take()[..length];
+        for (scaled, &value) in copy.iter_mut().zip(values) {
+            *scaled = R::of(factor) * value;
+        }
+        copy.as_ptr()
+    }
+}
+
+impl<R: Real> Star<R> {
+    /// `None` if the stencil or the shape does not suit. `resolve` is the ghost rule along a row.
+    pub(super) fn new(
+        taps: &RowTaps,
+        outer: &[OuterAxis],
+        (width, parts): (usize, usize),
+        resolve: &dyn Fn(isize) -> Option<(f64, usize)>,
+    ) -> Option<Self> {
+        let (planes, rows) = match outer {
+            [planes] => (planes, None),
+            [planes, rows] => (planes, Some(rows)),
+            _ => return None,
+        };
+        let (radius, axes) = (planes.radius, outer.len() + 1);
+        let kernel = Kernel::new(radius, parts)?;
+        let weight = |axis: usize, offset: isize| {
+            let mut offsets = vec![0; axes];
+            offsets[axis] = offset;
+            taps.get(&offsets[..axes - 1])?
+                .get(&offsets[axes - 1])
+                .copied()
+        };
+        let mut weights = [[R::zero(); MAX_RADIUS]; 3];
+        for axis in 0..axes {
+            let place = if axis + 1 == axes { 2 } else { axis };
+            for (offset, slot) in (1..).zip(&mut weights[place][..radius]) {
+                *slot = R::of(
+                    weight(axis, offset).filter(|&even| weight(axis, -offset) == Some(even))?,
+                );
+            }
+        }
+        let center = weight(0, 0)?;
+
+        let reach = (radius * parts) as isize;
+        let ghost = |real: isize| {
+            let part = real.rem_euclid(parts as isize) as usize;
+            match resolve(real.div_euclid(parts as isize)) {
+                Some((factor, site)) => (factor, site * parts + part),
+                // A zero factor on the nearest site, which cannot carry a NaN any further.
+                None if real < 0 => (0.0, part),
+                None => (0.0, width - parts + part),
+            }
+        };
+        let beyond = (-reach..0).chain(width as isize..width as isize + reach);
+        let ghosts: Vec<_> = beyond.map(ghost).collect();
+
+        // A plane of one short row has too little work to pay for finding its neighbours.
+        let registers = if rows.is_none() && radius == 1 { 16 } else { 2 };
+        let suits = taps.values().map(|row| row.len()).sum::<usize>() == 1 + 2 * radius * axes
+            && outer.iter().all(|axis| axis.len > 2 * radius)
+            && planes.len >= 2 * DEPTH
+            && (registers * kernel.lanes..=MAX_ROW_BYTES / size_of::<R>()).contains(&width)
+            && ghosts
+                .iter()
+                .all(|&(_, column)| column.min(width - 1 - column) < kernel.lanes);
+        suits.then(|| Self {
+            kernel,
+            radius,
+            planes: planes.clone(),
+            rows: rows.cloned(),
+            width,
+            ghosts,
+            center: R::of(center),
+            weights,
+            scratch: Pool::default(),
+        })
+    }
+
+    fn layout(&self, x: &[R]) -> Layout<R> {
+        let (width, lanes, words) = (self.width, self.kernel.lanes, size_of::<R>() / 4);
+        let misfit = x.as_ptr().addr() / size_of::<R>() % lanes;
+        let lead = if width.is_multiple_of(lanes) {
+            misfit
+        } else {
+            0
+        };
+        let reach = self.ghosts.len() / 2;
+        // `register` counts from the one before the first.
+        let end = |register: usize| {
+            let mut end = End {
+                places: [0; 16],
+                factors: [R::zero(); 16],
+            };
+            for lane in 0..lanes {
+                // Counted from the first ghost.
+                let real = (register * lanes + lane + reach).wrapping_sub(lanes + lead);
+                let (factor, column) = if real < reach {
+                    self.ghosts[real]
+                } else if real < reach + width {
+                    (1.0, real - reach)
+                } else {
+                    self.ghosts.get(real - width).copied().unwrap_or((0.0, 0))
+                };
+                let place = if column < lanes {
+                    column
+                } else {
+                    column + 2 * lanes - width
+                };
+                end.factors[lane] = R::of(factor);
+                for word in 0..words {
+                    end.places[lane * words + word] = (place * words + word) as i32;
+                }
+            }
+            end
+        };
+        let last = (lead + width).div_ceil(lanes);
+        Layout {
+            width,
+            lead,
+            ends: [0, 1, last, last + 1].map(end),
+            center: self.center,
+            weights: self.weights,
+            has_sides: self.rows.is_some(),
+            ahead: if self.planes.stride * size_of::<R>() <= SMALL_PLANE_BYTES {
+                DEPTH * self.planes.stride
+            } else {
+                AHEAD_BYTES / size_of::<R>()
+            },
+        }
+    }
+
+    /// Overwrites `y`, and hands each piece of it to `finish` with its position.
+    pub(crate) fn apply(&self, x: &[R], y: &mut [R], finish: &(dyn Fn(usize, &mut [R]) + Sync)) {
+        let (size, height) = (y.len(), self.planes.stride / self.width);
+        assert!(size == self.planes.len * self.planes.stride && x.len() == size);
+        let row_bytes = self.width * size_of::<R>();
+        let bands = height.div_ceil((BAND_BYTES / row_bytes).max(4 * self.radius));
+        let groups = self.planes.len.div_ceil(DEPTH);
+        let slabs = threads::count_for(size).min(groups);
+        let run_rows = (RUN_BYTES / row_bytes).clamp(1, height);
+        let spare = (run_rows * self.width).next_multiple_of(self.kernel.lanes);
+        let spares = 2 + 2 * self.radius + usize::from(height > 1) * DEPTH * self.radius;
+        let (layout, y) = (self.layout(x), SharedSlice::new(y));
+        threads::for_each_task(slabs * bands, size, &|task| {
+            let share = |index: usize, of: usize, total: usize| {
+                index * total / of..(index + 1) * total / of
+            };
+            let band = share(task % bands, bands, height);
+            self.scratch
+                .lend(layout.lead + spares * spare, |scratch: &mut [R]| {
+                    let (zeros, free) = scratch[layout.lead..].split_at_mut(spare);
+                    zeros.fill(R::zero());
+                    for group in share(task / bands, slabs, groups) {
+                        let mut row = band.start;
+                        while row < band.end {
+                            // Rows near an edge differ in where their neighbours are.
+                            let is_inner = row >= self.radius && row + self.radius < height;
+                            let end = if is_inner {
+                                (row + run_rows).min(height - self.radius).min(band.end)
+                            } else {
+                                row + 1
+                            };
+                            let place = (group * DEPTH, row..end);
+                            // SAFETY: tasks differ in their planes or their rows.
+                            unsafe {
+                                self.run(&layout, place, x, &y, Spare { zeros, free }, finish)
+                            };
+                            row = end;
+                        }
+                    }
+                });
+        });
+    }
+
+    /// Computes some rows of the planes from `first` on.
+    ///
+    /// # Safety
+    /// Nothing else uses that part of `y`.
+    unsafe fn run(
+        &self,
+        layout: &Layout<R>,
+        (first, range): (usize, Range<usize>),
+        x: &[R],
+        y: &SharedSlice<R>,
+        mut spare: Spare<R>,
+        finish: &dyn Fn(usize, &mut [R]),
+    ) {
+        let radius = self.radius;
+        let (offset, length) = (range.start * self.width, range.len() * self.width);
+        let existing = DEPTH.min(self.planes.len - first);
+        let zeros = spare.zeros[..length].as_ptr();
+        let mut rows = Rows {
+            count: range.len(),
+            planes: [zeros; DEPTH + 2 * MAX_RADIUS],
+            sides: [[[zeros; 2]; DEPTH]; MAX_RADIUS],
+            outputs: [spare.take()[..length].as_mut_ptr(); DEPTH],
+        };
+        let lowest = first as isize - radius as isize;
+        for (plane, found) in (lowest..).zip(&mut rows.planes[..existing + 2 * radius]) {
+            *found = spare.scaled(x, self.planes.step((offset, 1.0), plane), length);
+        }
+        let start = |plane: usize| (first + plane) * self.planes.stride;
+        if let Some(axis) = &self.rows {
+            for (distance, sides) in (1..).zip(&mut rows.sides[..radius]) {
+                for (side, distance) in [-distance, distance].into_iter().enumerate() {
+                    let (row, factor) = axis.step((0, 1.0), range.start as isize + distance);
+                    for (plane, found) in sides[..existing].iter_mut().enumerate() {
+                        found[side] = spare.scaled(x, (start(plane) + row, factor), length);
+                    }
+                }
+            }
+        }
+        // SAFETY: by the caller's promise.
+        let output = |plane: usize| unsafe { y.range(start(plane) + offset, length) };
+        for (plane, found) in rows.outputs[..existing].iter_mut().enumerate() {
+            *found = output(plane).as_mut_ptr();
+        }
+        // SAFETY: each pointer came from a slice of `length` reals, and `new` checked the width.
+        unsafe { (self.kernel.run)(layout, &rows) };
+        (0..existing).for_each(|plane| finish(start(plane) + offset, output(plane)));
+    }
+}

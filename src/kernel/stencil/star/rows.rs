@@ -1,0 +1,240 @@
+//! The inner loop: the same rows of several planes, a register at a time.
+
+use super::register::Register;
+use crate::kernel::simd::{Level, prefetch};
+use crate::scalar::Real;
+use std::arch::x86_64::{__m256, __m512};
+use std::hint::black_box;
+
+pub(super) const MAX_RADIUS: usize = 4;
+/// Planes that are computed together.
+pub(super) const DEPTH: usize = 4;
+
+/// A register that reaches beyond its row: words picked from the row's first and last registers,
+/// times the ghost factors.
+#[derive(Clone, Copy)]
+pub(super) struct End<R> {
+    pub(super) places: [i32; 16],
+    pub(super) factors: [R; 16],
+}
+
+/// How every row is cut into registers, and what it is multiplied by.
+pub(super) struct Layout<R> {
+    pub(super) width: usize,
+    /// Reals by which the first register starts before its row.
+    pub(super) lead: usize,
+    /// The register before the first, the first, the last, and the one after the last.
+    pub(super) ends: [End<R>; 4],
+    pub(super) center: R,
+    /// Across planes, across rows, and along the row; by distance.
+    pub(super) weights: [[R; MAX_RADIUS]; 3],
+    pub(super) has_sides: bool,
+    /// Reals by which prefetches run ahead.
+    pub(super) ahead: usize,
+}
+
+/// Where `count` consecutive rows are read and written.
+pub(super) struct Rows<R> {
+    pub(super) count: usize,
+    /// From `radius` planes before the first output to as many after the last.
+    pub(super) planes: [*const R; DEPTH + 2 * MAX_RADIUS],
+    /// By distance and output plane, the rows before and after.
+    pub(super) sides: [[[*const R; 2]; DEPTH]; MAX_RADIUS],
+    pub(super) outputs: [*mut R; DEPTH],
+}
+
+/// A compiled loop. `run` needs pointers to `count` rows each, of at least two registers.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Kernel<R> {
+    pub(super) lanes: usize,
+    pub(super) run: unsafe fn(&Layout<R>, &Rows<R>),
+}
+
+impl<R: Real> Kernel<R> {
+    /// For sites of `parts` reals, if there is one for this processor.
+    pub(super) fn new(radius: usize, parts: usize) -> Option<Self> {
+        match (radius, parts) {
+            (1, 1) => Self::of::<1, 1>(),
+            (2, 1) => Self::of::<2, 1>(),
+            (3, 1) => Self::of::<3, 1>(),
+            (4, 1) => Self::of::<4, 1>(),
+            (1, 2) => Self::of::<1, 2>(),
+            _ => None,
+        }
+    }
+
+    fn of<const RADIUS: usize, const PARTS: usize>() -> Option<Self> {
+        let kernel = |bytes: usize, run| Self {
+            lanes: bytes / size_of::<R>(),
+            run,
+        };
+        match Level::current() {
+            Level::Scalar => None,
+            // With so few taps, narrow registers gain nothing on the general sweep.
+            Level::Avx2 if RADIUS == 1 => None,
+            Level::Avx2 => Some(kernel(32, on_avx2::<R, RADIUS, PARTS>)),
+            Level::Avx512 => Some(kernel(64, on_avx512::<R, RADIUS, PARTS>)),
+        }
+    }
+}
+
+#[target_feature(enable = "avx2,fma")]
+unsafe fn on_avx2<R: Real, const RADIUS: usize, const PARTS: usize>(
+    layout: &Layout<R>,
+    rows: &Rows<R>,
+) {
+    // SAFETY: as promised to `Kernel::run`.
+    unsafe { run::<R, __m256, RADIUS, PARTS>(layout, rows) }
+}
+
+#[target_feature(enable = "avx512f,avx512dq,avx512vl")]
+unsafe fn on_avx512<R: Real, const RADIUS: usize, const PARTS: usize>(
+    layout: &Layout<R>,
+    rows: &Rows<R>,
+) {
+    // SAFETY: as promised to `Kernel::run`.
+    unsafe { run::<R, __m512, RADIUS, PARTS>(layout, rows) }
+}
+
+#[inline(always)]
+unsafe fn run<R: Real, V: Register, const RADIUS: usize, const PARTS: usize>(
+    layout: &Layout<R>,
+    rows: &Rows<R>,
+) {
+    let (words, &Layout { width, lead, .. }) = (size_of::<R>() / 4, layout);
+    let lanes = V::WORDS / words;
+    let last = (lead + width - 1) / lanes;
+    // SAFETY: only the first and the last register leave their row, and they are masked.
+    unsafe {
+        let head = V::mask(lead * words..V::WORDS);
+        let tail = V::mask(0..(lead + width - last * lanes) * words);
+        for row in 0..rows.count {
+            let start = row * width;
+            let at = |index: usize| (start + index * lanes).wrapping_sub(lead);
+            let mut windows = Windows::<V>([[V::splat(R::zero()); 3]; DEPTH]);
+            let own = &rows.planes[RADIUS..];
+            windows.push_end(own, start, layout, 0);
+            windows.push_end(own, start, layout, 1);
+            if last > 1 {
+                windows.push(own, at(1));
+            } else {
+                windows.push_end(own, start, layout, 2);
+            }
+            step::<R, V, RADIUS, PARTS>(layout, rows, &windows.0, at(0), Some(head));
+            for index in 1..last {
+                if index + 1 < last {
+                    windows.push(own, at(index + 1));
+                } else {
+                    windows.push_end(own, start, layout, 2);
+                }
+                step::<R, V, RADIUS, PARTS>(layout, rows, &windows.0, at(index), None);
+            }
+            windows.push_end(own, start, layout, 3);
+            step::<R, V, RADIUS, PARTS>(layout, rows, &windows.0, at(last), Some(tail));
+        }
+    }
+}
+
+/// For each plane, the registers behind, here and ahead along its own row.
+struct Windows<V>([[V; 3]; DEPTH]);
+
+#[allow(clippy::needless_range_loop)] // Plain counted loops unroll at every optimization level.
+impl<V: Register> Windows<V> {
+    /// Moves on to a register that lies inside the row.
+    #[inline(always)]
+    unsafe fn push<R>(&mut self, planes: &[*const R], at: usize) {
+        for plane in 0..DEPTH {
+            let [_, behind, here] = self.0[plane];
+            // SAFETY: by the caller's promise.
+            self.0[plane] = [behind, here, unsafe {
+                V::load(planes[plane].add(at), None)
+            }];
+        }
+    }
+
+    /// Moves on to one of the ends of the row at `start`.
+    #[inline(always)]
+    unsafe fn push_end<R>(
+        &mut self,
+        planes: &[*const R],
+        start: usize,
+        layout: &Layout<R>,
+        end: usize,
+    ) {
+        let End { places, factors } = &layout.ends[end];
+        for plane in 0..DEPTH {
+            let [_, behind, here] = self.0[plane];
+            // SAFETY: the row is longer than a register.
+            let ahead = unsafe {
+                let row = planes[plane].add(start);
+                let last = V::load(row.add(layout.width).byte_sub(4 * V::WORDS), None);
+                V::load(row, None)
+                    .pick(last, places)
+                    .mul::<R>(V::load(factors.as_ptr(), None))
+            };
+            self.0[plane] = [behind, here, ahead];
+        }
+    }
+}
+
+/// One register of each plane. All loads come before the stores: input and output tend to lie
+/// alike in their pages, and a load waits for an earlier store to the same place in a page.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)] // Plain counted loops unroll at every optimization level.
+unsafe fn step<R: Real, V: Register, const RADIUS: usize, const PARTS: usize>(
+    layout: &Layout<R>,
+    rows: &Rows<R>,
+    windows: &[[V; 3]; DEPTH],
+    at: usize,
+    mask: Option<V::Mask>,
+) {
+    // Otherwise the compiler copies the tables to the stack, and steps every pointer there.
+    let (layout, rows) = (black_box(layout), black_box(rows));
+    let [across, beside, along] = &layout.weights;
+    // SAFETY: the caller masks what lies outside the rows.
+    unsafe {
+        let mut column = [windows[0][1]; DEPTH + 2 * MAX_RADIUS];
+        let mut sums = [windows[0][1]; DEPTH];
+        for plane in 0..DEPTH {
+            let [behind, here, ahead] = windows[plane];
+            column[RADIUS + plane] = here;
+            sums[plane] = here.mul::<R>(V::splat(layout.center));
+            for reach in 0..RADIUS {
+                let words = (reach + 1) * PARTS * size_of::<R>() / 4;
+                let pair = behind
+                    .slide(here, V::WORDS - words)
+                    .add::<R>(here.slide(ahead, words));
+                sums[plane] = sums[plane].plus::<R>(V::splat(along[reach]), pair);
+            }
+        }
+        for reach in 0..RADIUS {
+            let (low, high) = (RADIUS - 1 - reach, RADIUS + DEPTH + reach);
+            column[low] = V::load(rows.planes[low].wrapping_add(at), mask);
+            column[high] = V::load(rows.planes[high].wrapping_add(at), mask);
+            for plane in 0..DEPTH {
+                let pair = column[low + plane].add::<R>(column[high + 1 + plane - DEPTH]);
+                sums[plane] = sums[plane].plus::<R>(V::splat(across[reach]), pair);
+            }
+        }
+        if layout.has_sides {
+            for reach in 0..RADIUS {
+                for plane in 0..DEPTH {
+                    let [before, after] = rows.sides[reach][plane];
+                    let pair = V::load(before.wrapping_add(at), mask)
+                        .add::<R>(V::load(after.wrapping_add(at), mask));
+                    sums[plane] = sums[plane].plus::<R>(V::splat(beside[reach]), pair);
+                }
+            }
+        }
+        // Where two registers share a cache line, the planes take turns.
+        let (turns, later) = (16 / V::WORDS, at.wrapping_add(layout.ahead));
+        for pair in 0..DEPTH / turns {
+            let plane = pair * turns + later * size_of::<R>() / 32 % turns;
+            prefetch(rows.planes[2 * RADIUS + plane].wrapping_add(later));
+            prefetch(rows.outputs[plane].wrapping_add(later));
+        }
+        for plane in 0..DEPTH {
+            sums[plane].store(rows.outputs[plane].wrapping_add(at), mask);
+        }
+    }
+}
