@@ -4,7 +4,7 @@
 //! relative error in the coefficients moves every eigenvalue by no more than that, so a
 //! preconditioner can keep them in 16 bits.
 
-use super::simd::vectorized;
+use super::simd::{prefetch, vectorized};
 use super::threads::{self, CHUNK};
 use crate::scalar::Scalar;
 
@@ -99,7 +99,19 @@ pub(crate) enum Sweep<'a, T> {
     Residual { x: &'a [T] },
 }
 
-const STRIP: usize = 1024;
+/// Nodes that go through the steps of a sweep together.
+const STRIP: usize = 256;
+/// The arrays of a sweep over a longer vector do not stay in the last cache.
+const FAR_BYTES: usize = 4 << 20;
+
+/// Asks for a later strip than the one at `start`. Each step reads its own arrays, so memory would
+/// otherwise serve them in turn.
+#[inline(always)]
+fn prefetch_strip<T>(values: &[T], start: usize) {
+    for line in (0..STRIP).step_by(64 / size_of::<T>()) {
+        prefetch(values.as_ptr().wrapping_add(start + 3 * STRIP + line));
+    }
+}
 
 #[inline(always)]
 fn times<T: Scalar>(value: T, factor: f32) -> T {
@@ -113,6 +125,7 @@ pub(crate) fn sweep<T: Scalar>(
     kind: Sweep<T>,
     output: &mut [T],
 ) {
+    let is_far = size_of_val(output) > FAR_BYTES;
     threads::for_each_chunk(output, CHUNK, &|start, output| {
         vectorized(
             #[inline(always)]
@@ -121,9 +134,24 @@ pub(crate) fn sweep<T: Scalar>(
                 for (start, output) in (start..).step_by(STRIP).zip(output.chunks_mut(STRIP)) {
                     let residual = &mut residual[..output.len()];
                     let diagonal = &mut diagonal[..output.len()];
+                    if is_far {
+                        prefetch_strip(source.values, start);
+                        prefetch_strip(output, 0);
+                    }
                     source.load(start, residual);
                     for (sum, &ground) in diagonal.iter_mut().zip(&ground[start..]) {
                         *sum = widen(ground);
+                    }
+                    if is_far && let Links::Bands(bands) = links {
+                        prefetch_strip(ground, start);
+                        bands
+                            .iter()
+                            .for_each(|band| prefetch_strip(&band.conductances, start));
+                        if let (Sweep::Relax { x, .. } | Sweep::Residual { x }, [.., widest]) =
+                            (kind, &bands[..])
+                        {
+                            prefetch_strip(x, start + widest.stride);
+                        }
                     }
                     match kind {
                         Sweep::Start { .. } => links.add_diagonal(start, diagonal),
