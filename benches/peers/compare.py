@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,9 @@ from timing import THREADS
 BUILD, WORKS, SHAPES = Path(sys.argv[1]), sys.argv[2].split(","), sys.argv[3]
 DEFAULT_SHAPES = "256x256x128,200x200x200,64x64x64,2048x2048,150x126x110,1000x1500,4194304"
 LONG_AXIS_WORKS = ["solve-periodic", "solve-symmetric", "dct", "real-fft", "complex-fft"]
+ROUNDS = 3
+# Runners that are not peers.
+OWN = ["f64", "f32", "copy"]
 
 
 def ours(work, source):
@@ -29,68 +33,86 @@ def check(name, got, expected, tolerance):
         sys.exit(f"{name} and lattice-pde disagree by {error:.1e}")
 
 
-def peers(work, source):
-    """Yields (name, seconds, answer); either of the last two may be None."""
-    if work in transforms.EDGES:
-        problem = transforms.Problem(work, source)
-        if problem.factor is None:
-            yield "scipy", None, problem.spectrum()
-        for name, peer in transforms.PEERS.items():
-            yield name, *(peer(problem) or (None, None))
-    elif work == "gaussian":
-        yield "numpy", *stencils.gaussian(source)
-    else:
-        yield "Devito", *stencils.laplacian(source, int(work[-1]))
+def race(runners):
+    """The least time and the first answer of each runner, a function that returns both or None.
+
+    They take turns, so that a busy spell of the machine hits them alike. A peer that needs twice
+    the time of the best one drops out.
+    """
+    results = {name: result for name, runner in runners.items() if (result := runner())}
+    times = {name: time for name, (time, _) in results.items()}
+    for _ in range(ROUNDS - 1):
+        for name in times:
+            if name in OWN or times[name] < 2 * fastest_peer(times):
+                times[name] = min(times[name], runners[name]()[0])
+    return times, {name: answer for name, (_, answer) in results.items()}
+
+
+def fastest_peer(times):
+    return min(time for name, time in times.items() if name not in [*OWN, "MKL"])
 
 
 def row(work, shape):
     rng = np.random.default_rng(1)
     source = rng.random(shape) + 1j * rng.random(shape) if work == "complex-fft" else rng.random(shape)
-    seconds, answer = ours(work, source)
-    times = {}
-    for name, time, expected in peers(work, source):
-        if expected is not None:
-            # Devito rounds its weights to nine digits.
-            check(name, answer, expected, 1e-8 if name == "Devito" else 1e-13)
-        if time is not None:
-            times[name] = time
-    ratio = seconds / min(time for name, time in times.items() if name != "MKL")
+    rounded = source.astype(np.complex64 if work == "complex-fft" else np.float32)
+    runners = {"f64": partial(ours, work, source), "f32": partial(ours, work + "-f32", rounded)}
+    problem = transforms.Problem(work, source) if work in transforms.EDGES else None
+    if problem:
+        runners |= {name: partial(peer, problem) for name, peer in transforms.PEERS.items()}
+    elif work == "gaussian":
+        runners["numpy"] = partial(stencils.gaussian, source)
+    else:
+        runners["Devito"] = partial(stencils.laplacian, source, int(work[-1]))
     if work == "laplacian-2":
-        times["copy"] = ours("copy", source)[0]
-    single, rounded = ours(work + "-f32", source.astype(np.complex64 if work == "complex-fft" else np.float32))
-    check("single precision", rounded, answer, 1e-5)
-    report(work, source, seconds, times, ratio, f"{single / seconds:.2f}")
+        runners["copy"] = lambda: (ours("copy", source)[0], None)
+    times, answers = race(runners)
+    if problem and problem.factor is None:
+        answers["scipy"] = problem.spectrum()
+    for name, expected in answers.items():
+        if name != "f64" and expected is not None:
+            # Devito rounds its weights to nine digits.
+            check(name, answers["f64"], expected, {"Devito": 1e-8, "f32": 1e-5}.get(name, 1e-13))
+    report(work, source, times, "f64")
 
 
 def wave_row(shape):
     source = np.random.default_rng(1).random(shape)
-    double = ours("wave", source)[0]
-    seconds, answer = ours("wave-f32", source.astype(np.float32))
-    time, expected = stencils.wave_step(source.astype(np.float32))
+    rounded = source.astype(np.float32)
+    runners = {"f64": partial(ours, "wave", source), "f32": partial(ours, "wave-f32", rounded)}
+    times, answers = race(runners | {"Devito": partial(stencils.wave_step, rounded)})
     # The edges differ, and two steps carry that eight sites inward.
     inside = (slice(8, -8),) * source.ndim
-    check("Devito", answer[inside], expected[inside], 1e-5)
-    report("wave, f32", source, seconds, {"Devito": time}, seconds / time, f"{seconds / double:.2f}")
+    check("Devito", answers["f32"][inside], answers["Devito"][inside], 1e-5)
+    report("wave, f32", source, times, "f32")
 
 
 def diffusion_row():
     a = sparse.conductivity(128)
-    (seconds, answer), (time, expected) = ours("diffusion", a), sparse.diffusion(a)
-    check("PyAMG", answer, expected, 1e-7)
-    report("diffusion", a, seconds, {"PyAMG": time}, seconds / time)
+    times, answers = race({"f64": partial(ours, "diffusion", a), "PyAMG": partial(sparse.diffusion, a)})
+    check("PyAMG", answers["f64"], answers["PyAMG"], 1e-7)
+    report("diffusion", a, times, "f64")
 
 
 def levels_row():
     potential, exact = sparse.oscillator(48)
-    (seconds, answer), (time, found) = ours("levels", potential), sparse.eigsh(potential)
-    check("the separable solution", answer, exact, 1e-10)
-    name = "eigsh" if np.allclose(found, exact) else "eigsh (lost levels)"
-    report("levels", potential, seconds, {name: time}, seconds / time)
+    times, answers = race({"f64": partial(ours, "levels", potential), "eigsh": partial(sparse.eigsh, potential)})
+    check("the separable solution", answers["f64"], exact, 1e-10)
+    if not np.allclose(answers["eigsh"], exact):
+        times["eigsh (lost levels)"] = times.pop("eigsh")
+    report("levels", potential, times, "f64")
 
 
-def report(work, source, seconds, times, ratio, precisions=""):
-    others = ", ".join(f"{name} {1e9 * time / source.size:.2f}" for name, time in times.items())
-    cells = [work, "×".join(map(str, source.shape)), f"{1e9 * seconds / source.size:.2f}", others, f"{ratio:#.2g}", precisions]
+def report(work, source, times, precision):
+    per_site = {name: f"{1e9 * time / source.size:.2f}" for name, time in times.items()}
+    cells = [
+        work,
+        "×".join(map(str, source.shape)),
+        per_site[precision],
+        ", ".join(f"{name} {time}" for name, time in per_site.items() if name not in ["f64", "f32"]),
+        f"{times[precision] / fastest_peer(times):#.2g}",
+        f"{times['f32'] / times['f64']:.2f}" if "f32" in times else "",
+    ]
     print("|", " | ".join(cells), "|", flush=True)
 
 

@@ -1,4 +1,4 @@
-"""PyAMG and scipy's eigsh, timed once. Assembling their matrices is not timed."""
+"""PyAMG and scipy's eigsh, timed once a call. Assembling their matrices is not timed."""
 
 import time
 from functools import reduce

@@ -8,7 +8,7 @@ use super::sweep::Sweep;
 use crate::acoustics::domain::{Domain, MAX_RADIUS};
 use crate::acoustics::pack::{LANES, Pack};
 use crate::acoustics::threads::{for_each_chunk, for_each_part};
-use crate::{Real, Result, vectorized};
+use crate::{Real, Result, Simd, vectorized};
 use std::ops::Range;
 
 /// Nepers that a wave at normal incidence loses, there and back, per site of the layer.
@@ -17,6 +17,9 @@ const LOSS_PER_SITE: f64 = 1.2;
 /// Waves longer than about this many domains are let through; absorbing them would let the
 /// static field drift.
 const LONGEST_WAVE: f64 = 20.0;
+
+/// Values by which prefetches run ahead.
+const AHEAD: usize = 384;
 
 /// The layer beyond one face.
 #[derive(Clone)]
@@ -171,6 +174,20 @@ impl<T: Real> Geometry<T> {
         }
     }
 
+    /// Asks for a pack of a field some rows after `at`. A layer's rows are too short and too far
+    /// apart for the processor to foresee.
+    #[inline(always)]
+    fn prefetch(&self, simd: Simd, frame: &Frame<T>, field: &[T], at: usize) {
+        let later = at
+            + if self.axis == 2 {
+                8 * frame.strides[1]
+            } else {
+                AHEAD
+            };
+        simd.prefetch(field, later);
+        simd.prefetch(field, later + LANES - 1);
+    }
+
     fn remember_slope(&self, frame: &Frame<T>, number: usize, current: &[T], memory: &mut [T]) {
         let (start, stride) = (
             frame.plane_start(self.planes.start + number),
@@ -184,6 +201,13 @@ impl<T: Real> Geometry<T> {
                     number,
                     #[inline(always)]
                     |spot| {
+                        self.prefetch(
+                            simd,
+                            frame,
+                            current,
+                            start + spot.in_field + self.radius * stride,
+                        );
+                        simd.prefetch(memory, spot.in_memory + AHEAD);
                         let mut slope = Pack::zero();
                         for (step, &weight) in (1..=self.radius).zip(&self.slope_weights) {
                             let [behind, ahead] =
@@ -224,6 +248,14 @@ impl<T: Real> Geometry<T> {
                     #[inline(always)]
                     |spot| {
                         let (at, at_slope) = (start + spot.in_field, slopes_start + spot.in_memory);
+                        self.prefetch(simd, frame, current, at + self.radius * stride);
+                        self.prefetch(simd, frame, previous, spot.in_field);
+                        self.prefetch(simd, frame, stiffness, at);
+                        if let Some(density) = density {
+                            self.prefetch(simd, frame, density, at);
+                        }
+                        simd.prefetch(memory, spot.in_memory + AHEAD);
+                        simd.prefetch(slopes, at_slope + AHEAD);
                         let here = Pack::load(current, at);
                         let (mut curvature, mut bend) = (Pack::zero(), Pack::zero());
                         for step in 0..self.radius.min(MAX_RADIUS) {
