@@ -28,6 +28,7 @@ impl PerScalar {
 pub(crate) struct Field {
     pub(crate) values: Vec<f64>,
     rounded: PerScalar,
+    largest: OnceLock<f64>,
 }
 
 impl Field {
@@ -35,6 +36,7 @@ impl Field {
         Self {
             values,
             rounded: PerScalar::default(),
+            largest: OnceLock::new(),
         }
     }
 
@@ -42,6 +44,15 @@ impl Field {
         let mut values = memory::zeros(source.len());
         algebra::zip_update(&mut values, source, |_, value| rule(value));
         Self::new(values)
+    }
+
+    /// The largest modulus.
+    pub(crate) fn largest(&self) -> f64 {
+        self.largest.get().copied().unwrap_or_else(|| {
+            // Found outside the lock, as in `PerScalar::get`.
+            let largest = algebra::max_modulus(&self.values);
+            *self.largest.get_or_init(|| largest)
+        })
     }
 
     pub(crate) fn get<R: Real>(&self) -> &[R] {

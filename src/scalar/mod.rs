@@ -69,9 +69,7 @@ pub trait Scalar: sealed::Sealed + ComplexField<RealField = Self::Real> + Pod + 
     message = "`{Self}` is not a real scalar",
     note = "this needs f32 or f64"
 )]
-pub trait Real:
-    Scalar<Real = Self, Complex = Complex<Self>> + RealField + rustfft::FftNum + Into<f64>
-{
+pub trait Real: Scalar<Real = Self, Complex = Complex<Self>> + RealField + Into<f64> {
     /// The same value in double precision.
     #[inline(always)]
     fn as_f64(self) -> f64 {

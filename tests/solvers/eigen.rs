@@ -115,3 +115,91 @@ fn single_precision_complex_and_negated_operators_have_their_levels() -> Outcome
     );
     Ok(())
 }
+
+/// The lowest eigenvalue of a positive operator on a line, by inverse iteration on its dense matrix.
+fn by_inverse_iteration(matrix: nalgebra::DMatrix<f64>) -> f64 {
+    let mut x = nalgebra::DVector::repeat(matrix.nrows(), 1.0);
+    let factors = matrix.lu();
+    for _ in 0..200 {
+        x = factors.solve(&x.normalize()).unwrap();
+    }
+    x.norm().recip()
+}
+
+#[track_caller]
+fn assert_right_or_refused(found: lattice_pde::Result<f64>, exact: f64, within: f64) {
+    match found {
+        Ok(found) => assert!((found / exact - 1.0).abs() < within, "{found} for {exact}"),
+        Err(error) => assert!(matches!(error, lattice_pde::Error::Iteration(_)), "{error}"),
+    }
+}
+
+#[test]
+fn a_huge_norm_does_not_pass_for_convergence() -> Outcome {
+    let line = Lattice::new([100])?.with_boundary(Antisymmetric);
+    for ratio in [1.2_f64, 1.25, 1.3] {
+        let faces = (0..=100).map(|i| (ratio.powi(i) - 1.0) / (ratio.powi(100) - 1.0));
+        let operator = -LatticeOperator::laplacian(&line.clone().with_faces::<0>(faces)?);
+        let found = operator.lowest_eigenpairs(1).map(|levels| levels.values[0]);
+        assert!(found.is_ok() || ratio > 1.2);
+        assert_right_or_refused(found, by_inverse_iteration(operator.to_dense()?), 1e-8);
+    }
+    for height in [1e12, 1e18, 1e25, 1e100] {
+        let wall = LatticeFunction::from_position(&line, |[x]| if x > 0.5 { height } else { 0.0 });
+        let well = LatticeOperator::multiplication(&wall) - LatticeOperator::laplacian(&line);
+        let found = well.lowest_eigenpairs(2).map(|levels| levels.values[0]);
+        assert!(found.is_ok() || height > 1e25);
+        assert_right_or_refused(found, by_inverse_iteration(well.to_dense()?), 1e-8);
+    }
+    let radii = (1..=1000).map(|i| 1e-7 * 6e8_f64.powf(f64::from(i) / 1000.0));
+    let ball = line
+        .with_shape([1000])?
+        .with_faces::<0>([0.0].into_iter().chain(radii))?
+        .spherical()?;
+    let coulomb = LatticeFunction::from_position(&ball, |[r]| -1.0 / r);
+    let hydrogen =
+        LatticeOperator::multiplication(&coulomb) - 0.5 * LatticeOperator::laplacian(&ball);
+    assert_close(
+        &hydrogen.lowest_eigenpairs(3)?.values,
+        &[-0.5, -0.125, -1.0 / 18.0],
+        2e-4,
+    );
+    Ok(())
+}
+
+#[test]
+fn the_default_accepts_rounding_level_until_that_swamps_the_levels() -> Outcome {
+    let lowest = |n: usize| {
+        let rod = Lattice::new([n])?.with_boundary(Antisymmetric);
+        let operator = LatticeOperator::diffusion(&LatticeFunction::constant(&rod, 1.0_f32))?;
+        operator.lowest_eigenpairs(1).map(|levels| levels.values[0])
+    };
+    let exact = std::f64::consts::PI.powi(2);
+    assert!((lowest(1000)? / exact - 1.0).abs() < 1e-4);
+    assert_right_or_refused(lowest(20_000), exact, 1e-3);
+    Ok(())
+}
+
+#[test]
+fn conductances_beyond_the_range_of_the_scalar_are_refused() -> Outcome {
+    for (a, extent) in [(1e-30_f32, 1e9), (1.0, 1e-20)] {
+        let plate = Lattice::new([20, 33])?
+            .with_extent([extent; 2])?
+            .with_boundary(Dirichlet(1.0));
+        let operator = LatticeOperator::diffusion(&LatticeFunction::constant(&plate, a))?;
+        let zero = LatticeFunction::constant(&plate, 0.0_f32);
+        for error in [
+            operator.solve(&zero).err(),
+            operator.apply(&zero).err(),
+            operator.lowest_eigenpairs(1).err(),
+        ] {
+            assert!(
+                error
+                    .unwrap()
+                    .to_string()
+                    .contains("out of the range of f32")
+            );
+        }
+    }
+    Ok(())
+}

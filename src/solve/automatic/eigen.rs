@@ -90,6 +90,7 @@ fn model(problem: &Problem) -> Option<Model> {
 
 fn search<T: Scalar>(problem: &Problem, eigensolver: Eigensolver<T>) -> Result<Eigenpairs<T>> {
     problem.domain.check_coefficients(&problem.expression)?;
+    problem.expression.check_range::<T::Real>()?;
     if problem.has_boundary_values() {
         let reason = "an eigenproblem needs boundary values of zero; `linear_part()` drops these";
         return Err(Error::invalid("operator", reason));
@@ -97,13 +98,17 @@ fn search<T: Scalar>(problem: &Problem, eigensolver: Eigensolver<T>) -> Result<E
     let Some(model) = model(problem) else {
         return eigensolver.solve(problem);
     };
+    let least_gap = match &model {
+        Model::Network(network) => Some(network.small_shift()),
+        Model::Symbol(..) => None,
+    };
     let ladder = RefCell::new(Ladder {
         model,
         rungs: Vec::new(),
     });
     let precondition = move |aim, x: &[T], y: &mut [T]| ladder.borrow_mut().rung(aim).matvec(x, y);
     eigensolver
-        .or_preconditioned_by(precondition)
+        .or_preconditioned_by(precondition, least_gap)
         .solve(problem)
 }
 

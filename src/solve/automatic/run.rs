@@ -63,6 +63,7 @@ fn solve<T: Scalar>(engine: &Engine, f: &[T], u: &mut [T]) -> Result<Report> {
         Plan::Iterative(iteration) => iteration,
     };
 
+    expression.check_range::<T::Real>()?;
     let mut copy =
         (domain.subset.is_some() || !expression.offset()?.is_zero()).then(|| domain.gather(f));
     domain.check_finite("source", copy.as_deref().unwrap_or(f))?;

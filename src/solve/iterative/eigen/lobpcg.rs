@@ -5,7 +5,7 @@
 
 use super::basis::Basis;
 use super::dense::{Small, rayleigh_ritz};
-use super::{Aim, Eigenpairs, Eigensolver};
+use super::{Aim, Eigenpairs, Eigensolver, rounding};
 use crate::error::{Error, Failure, FailureKind, Iterate, Result};
 use crate::kernel::algebra::{self, fused::Metric};
 use crate::kernel::memory;
@@ -19,6 +19,8 @@ use std::ops::Range;
 
 /// Iterations at rounding level without a new least residual before the solve is called stagnant.
 const PATIENCE: usize = 30;
+/// The ratio of the map's norm to the least gap from which a random start is smoothed.
+const STIFF: f64 = 1e9;
 
 enum Halt {
     Failed(FailureKind),
@@ -125,6 +127,7 @@ impl<T: Scalar> Search<'_, T> {
         let options = self.options;
         self.start()?;
         self.evaluate()?;
+        self.smooth_stiff_start()?;
         self.improve(&[])?;
         let (mut least, mut stalls) = (f64::INFINITY, 0);
         loop {
@@ -132,31 +135,42 @@ impl<T: Scalar> Search<'_, T> {
             let (residual, iterations) = (self.worst_residual(), self.report.iterations);
             self.report.residual = residual;
             let stop = iterations > 0 && options.callback.asks_to_stop(iterations, residual);
-            if residual <= options.tolerance && self.nothing_is_missed() {
+            let bound = options.tolerance * self.scale();
+            if residual <= options.tolerance && self.nothing_is_missed(bound) {
                 return Ok(());
             }
-            if residual < least {
-                (least, stalls) = (residual, 0);
-            } else if residual > options.tolerance
-                && residual * self.scale() < 100.0 * T::EPSILON * self.magnitude
+            let absolute = self.largest_residual();
+            if absolute < least {
+                (least, stalls) = (absolute, 0);
+            } else if residual > options.tolerance && absolute < 100.0 * T::EPSILON * self.magnitude
             {
                 stalls += 1;
             }
             if stop {
                 return Err(Halt::Failed(FailureKind::Stopped));
             } else if stalls == PATIENCE || self.is_dense() {
-                return Err(Halt::Failed(FailureKind::Stagnation));
+                return self.settle().ok_or(Halt::Failed(FailureKind::Stagnation));
             } else if iterations >= options.max_iterations {
                 return Err(Halt::Failed(FailureKind::NoConvergence));
             }
             // Converged vectors stay in the basis, but add nothing to it.
-            let bound = options.tolerance * self.scale();
             let active: Vec<_> = (0..self.block)
                 .filter(|&index| self.residuals[index] > bound)
                 .collect();
             self.improve(&active)?;
             self.report.iterations += 1;
         }
+    }
+
+    /// Accepts pairs that only rounding keeps from the tolerance, where the options allow that.
+    fn settle(&mut self) -> Option<()> {
+        let (count, limit) = (self.options.count, self.options.rounding_tolerance?);
+        let noise = rounding::noise(self.map, &self.basis, count);
+        self.report.applications += count;
+        let residual =
+            rounding::relative::<T>(self.largest_residual(), &self.values, count, noise)?;
+        (residual <= limit && self.nothing_is_missed(noise))
+            .then(|| self.report.residual = residual)
     }
 
     fn is_dense(&self) -> bool {
@@ -180,6 +194,11 @@ impl<T: Scalar> Search<'_, T> {
         }
         self.basis.normalize(0..filled);
         filled = self.basis.orthonormalize(0..filled).ok_or(NOT_FINITE)?;
+        self.fill_at_random(filled)
+    }
+
+    /// Completes the block after its first `filled` vectors.
+    fn fill_at_random(&mut self, mut filled: usize) -> Result<(), Halt> {
         for index in filled..self.block {
             self.basis.randomize(index, index);
         }
@@ -188,6 +207,31 @@ impl<T: Scalar> Search<'_, T> {
             return Err(Halt::Failed(FailureKind::Breakdown));
         }
         Ok(())
+    }
+
+    /// Random vectors are as large in a high wall or a tiny cell as anywhere, and combining them
+    /// cannot cancel that precisely enough. The preconditioner removes it at once.
+    fn smooth_stiff_start(&mut self) -> Result<(), Halt> {
+        let (Some(adaptive), Some(gap)) = (&self.options.adaptive, self.options.least_gap) else {
+            return Ok(());
+        };
+        if self.is_dense() || self.magnitude < STIFF * gap {
+            return Ok(());
+        }
+        for index in 0..self.block {
+            self.images
+                .column_mut(0)
+                .copy_from_slice(self.basis.column(index));
+            adaptive(
+                Aim { top: 0.0, gap },
+                self.images.column(0),
+                self.basis.column_mut(index),
+            );
+        }
+        self.basis.normalize(0..self.block);
+        let filled = self.basis.orthonormalize(0..self.block).ok_or(NOT_FINITE)?;
+        self.fill_at_random(filled)?;
+        self.evaluate()
     }
 
     /// Applies the map to some columns, and enters their products with the basis in `projected`.
@@ -285,28 +329,26 @@ impl<T: Scalar> Search<'_, T> {
             return 1.0;
         }
         let next = self.values[self.options.count.min(self.block - 1)];
-        let largest = self.values[0].abs().max(next.abs());
-        if largest > T::EPSILON * self.magnitude {
-            largest
-        } else {
-            self.magnitude.max(f64::MIN_POSITIVE)
-        }
+        self.values[0].abs().max(next.abs()).max(f64::MIN_POSITIVE)
+    }
+
+    fn largest_residual(&self) -> f64 {
+        algebra::max_modulus(&self.residuals[..self.options.count])
     }
 
     fn worst_residual(&self) -> f64 {
-        algebra::max_modulus(&self.residuals[..self.options.count]) / self.scale()
+        self.largest_residual() / self.scale()
     }
 
     /// Guesses may be exact vectors of higher eigenvalues. The guards start at random, so the first
     /// of them settles above the wanted pairs only if nothing lies below.
-    fn nothing_is_missed(&self) -> bool {
+    fn nothing_is_missed(&self, bound: f64) -> bool {
         if self.options.initial.is_none() || self.is_dense() {
             return true;
         }
         let guard = self.options.count;
         let gap = self.values[guard] - self.values[guard - 1];
-        let bound = (1e-3 * gap).max(self.options.tolerance * self.scale());
-        self.report.iterations > 0 && self.residuals[guard] <= bound
+        self.report.iterations > 0 && self.residuals[guard] <= bound.max(1e-3 * gap)
     }
 
     fn pairs(&self) -> Result<Eigenpairs<T>> {

@@ -3,6 +3,7 @@
 mod basis;
 mod dense;
 mod lobpcg;
+mod rounding;
 
 use super::progress::{Callback, Progress, Report};
 use crate::error::Result;
@@ -20,7 +21,7 @@ use std::rc::Rc;
 /// that is solved as a dense matrix.
 ///
 /// If the map has [`weights`](MatVec::weights), "Hermitian" and "orthonormal" are meant in them.
-/// For the highest eigenvalues, negate the map.
+/// For the highest eigenvalues, negate the map. Like [`Krylov`](crate::solve::Krylov), it is not `Send`.
 ///
 /// ```
 /// use lattice_pde::{FnMatVec, solve::Eigensolver};
@@ -45,10 +46,14 @@ pub struct Eigensolver<'a, T: Scalar> {
     count: usize,
     tolerance: f64,
     is_absolute: bool,
+    /// What is accepted of a search that has stalled at rounding level. Relative.
+    rounding_tolerance: Option<f64>,
     max_iterations: usize,
     preconditioner: Option<Rc<dyn MatVec<T> + 'a>>,
     /// Serves if there is no `preconditioner`.
     adaptive: Option<Rc<Adaptive<'a, T>>>,
+    /// With `adaptive`: about the least gap between levels, where that is known.
+    least_gap: Option<f64>,
     initial: Option<&'a DMatrix<T>>,
     callback: Callback<'a>,
 }
@@ -83,21 +88,27 @@ impl<'a, T: Scalar> Eigensolver<'a, T> {
             count,
             tolerance: if T::EPSILON < 1e-10 { 1e-8 } else { 1e-3 },
             is_absolute: false,
+            rounding_tolerance: Some(if T::EPSILON < 1e-10 { 1e-4 } else { 1e-2 }),
             max_iterations: 5000,
             preconditioner: None,
             adaptive: None,
+            least_gap: None,
             initial: None,
             callback: Callback::default(),
         }
     }
 
     /// The bound on `|A x - λ x|` for every pair, relative to the largest modulus among the lowest
-    /// `count + 1` eigenvalues (or to the size of the map, if those are all zero). The default is
-    /// 1e-8, or 1e-3 in single precision.
+    /// `count + 1` eigenvalues. If those are all zero, the next one takes their place; a null space
+    /// of many dimensions may need [an absolute tolerance](Self::with_absolute_tolerance).
+    ///
+    /// The default is 1e-8, or 1e-3 in single precision. Where rounding puts that out of reach, the
+    /// default accepts a residual at rounding level, up to 1e-4 or 1e-2.
     ///
     /// The error of an eigenvalue is at most that residual, and usually near its square.
     pub fn with_tolerance(mut self, tolerance: f64) -> Self {
         (self.tolerance, self.is_absolute) = (tolerance, false);
+        self.rounding_tolerance = Some(tolerance);
         self
     }
 
@@ -106,6 +117,7 @@ impl<'a, T: Scalar> Eigensolver<'a, T> {
     /// residuals too.
     pub fn with_absolute_tolerance(mut self, tolerance: f64) -> Self {
         (self.tolerance, self.is_absolute) = (tolerance, true);
+        self.rounding_tolerance = None;
         self
     }
 
@@ -126,8 +138,10 @@ impl<'a, T: Scalar> Eigensolver<'a, T> {
     pub(crate) fn or_preconditioned_by(
         mut self,
         adaptive: impl Fn(Aim, &[T], &mut [T]) + 'a,
+        least_gap: Option<f64>,
     ) -> Self {
         self.adaptive = Some(Rc::new(adaptive));
+        self.least_gap = least_gap;
         self
     }
 

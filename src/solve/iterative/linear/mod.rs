@@ -42,6 +42,9 @@ enum Method {
 /// Only the linear part of a lattice operator is a `MatVec`, so one with nonzero boundary values is
 /// refused: call its own `solve`.
 ///
+/// It takes any preconditioner and callback, so it is not `Send`. Make one in each thread, or share
+/// a [`Solver`](crate::solve::Solver).
+///
 /// ```
 /// use lattice_pde::solve::Krylov;
 /// use nalgebra::{dmatrix, dvector};
