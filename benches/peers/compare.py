@@ -131,4 +131,6 @@ if wanted("diffusion"):
 if wanted("levels"):
     levels_row()
 for work in filter(wanted, ["sizes", "memory", "paper-gaussian", "paper-transform"]):
-    subprocess.run([BUILD / "release" / "worker", work], check=True)
+    # Twice, because a virtual machine can take ten times longer to hand out memory that lay idle.
+    for _ in range(2 if work.startswith("paper") else 1):
+        subprocess.run([BUILD / "release" / "worker", work], check=True)

@@ -63,7 +63,8 @@ pub fn paper_transform() -> Result<()> {
     Ok(())
 }
 
-fn row<const D: usize>(shape: [usize; D]) -> Result<()> {
+/// The shape's name, and its times in ns per site.
+fn row<const D: usize>(shape: [usize; D]) -> Result<(String, [f64; 5])> {
     let periodic = Lattice::new(shape)?;
     let lattice = periodic.clone().with_boundary(Symmetric);
     let (u, mut work) = (noise(&lattice), LatticeFunction::zeros(&lattice));
@@ -102,28 +103,33 @@ fn row<const D: usize>(shape: [usize; D]) -> Result<()> {
             |work| operator.spectral_solver()?.solve_in_place(work),
         )?,
     ];
-    let cells = times.map(|seconds| format!("{:.2}", seconds * 1e9 / lattice.size() as f64));
-    println!(
-        "| {} | {} |",
-        shape.map(|n| n.to_string()).join("×"),
-        cells.join(" | ")
-    );
-    Ok(())
+    let name = shape.map(|n| n.to_string()).join("×");
+    Ok((
+        name,
+        times.map(|seconds| seconds * 1e9 / lattice.size() as f64),
+    ))
 }
 
+/// The least of three rounds, so that a busy spell of the machine does not look like growth.
 pub fn sizes() -> Result<()> {
+    let round = || -> Result<Vec<_>> {
+        let lines = [1 << 10, 1 << 16, 65_537, 1 << 22, 4_194_301].map(|n| row([n]));
+        let squares = [32, 256, 2048, 2053].map(|n| row([n; 2]));
+        let cubes = [16, 64, 128, 131, 257, 280].map(|n| row([n; 3]));
+        lines.into_iter().chain(squares).chain(cubes).collect()
+    };
+    let rounds = [round()?, round()?, round()?];
     println!(
         "\n| Shape | Gaussian | Laplacian | DCT and back | Solve | Plan and solve |\n|---|---|---|---|---|---|"
     );
-    [1 << 10, 1 << 16, 65_537, 1 << 22, 4_194_301]
-        .into_iter()
-        .try_for_each(|n| row([n]))?;
-    [32, 256, 2048, 2053]
-        .into_iter()
-        .try_for_each(|n| row([n; 2]))?;
-    [16, 64, 128, 131, 257, 280]
-        .into_iter()
-        .try_for_each(|n| row([n; 3]))
+    for (index, (name, _)) in rounds[0].iter().enumerate() {
+        let cells = [0, 1, 2, 3, 4].map(|column| {
+            let times = rounds.iter().map(|round| round[index].1[column]);
+            format!("{:.2}", times.fold(f64::INFINITY, f64::min))
+        });
+        println!("| {name} | {} |", cells.join(" | "));
+    }
+    Ok(())
 }
 
 /// Peak memory only grows, so the smaller size goes first.

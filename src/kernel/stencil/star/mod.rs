@@ -18,10 +18,10 @@ use std::ops::Range;
 /// The part of a plane that marches through the planes at a time.
 const BAND_BYTES: usize = 256 << 10;
 /// The part of a plane that is finished at a time, while it is warm.
-const RUN_BYTES: usize = 8 << 10;
+const RUN_BYTES: usize = 16 << 10;
 /// Small planes are prefetched a whole group ahead, and larger ones by a fixed distance.
 const SMALL_PLANE_BYTES: usize = 32 << 10;
-const AHEAD_BYTES: usize = 2048;
+const AHEAD_BYTES: usize = 3072;
 /// Longer rows would leave the cache before their next use.
 const MAX_ROW_BYTES: usize = 256 << 10;
 
@@ -153,6 +153,7 @@ impl<R: Real> Star<R> {
             let mut end = End {
                 places: [0; 16],
                 factors: [R::zero(); 16],
+                is_blank: true,
             };
             for lane in 0..lanes {
                 // Counted from the first ghost.
@@ -170,6 +171,7 @@ impl<R: Real> Star<R> {
                     column + 2 * lanes - width
                 };
                 end.factors[lane] = R::of(factor);
+                end.is_blank &= factor == 0.0;
                 for word in 0..words {
                     end.places[lane * words + word] = (place * words + word) as i32;
                 }

@@ -9,6 +9,9 @@ use std::hint::black_box;
 pub(super) const MAX_RADIUS: usize = 4;
 /// Planes that are computed together.
 pub(super) const DEPTH: usize = 4;
+/// Each plane is prefetched this much further than the last. Planes a power of two apart are
+/// slower when asked for at the same place.
+const STAGGER_BYTES: usize = 13 * 64;
 
 /// A register that reaches beyond its row: words picked from the row's first and last registers,
 /// times the ghost factors.
@@ -16,6 +19,8 @@ pub(super) const DEPTH: usize = 4;
 pub(super) struct End<R> {
     pub(super) places: [i32; 16],
     pub(super) factors: [R; 16],
+    /// Whether all factors are zero, as they often are in the outermost registers.
+    pub(super) is_blank: bool,
 }
 
 /// How every row is cut into registers, and what it is multiplied by.
@@ -154,14 +159,26 @@ impl<V: Register> Windows<V> {
 
     /// Moves on to one of the ends of the row at `start`.
     #[inline(always)]
-    unsafe fn push_end<R>(
+    unsafe fn push_end<R: Real>(
         &mut self,
         planes: &[*const R],
         start: usize,
         layout: &Layout<R>,
         end: usize,
     ) {
-        let End { places, factors } = &layout.ends[end];
+        let End {
+            places,
+            factors,
+            is_blank,
+        } = &layout.ends[end];
+        if *is_blank {
+            for plane in 0..DEPTH {
+                let [_, behind, here] = self.0[plane];
+                // SAFETY: the caller vouches for the instructions.
+                self.0[plane] = [behind, here, unsafe { V::splat(R::zero()) }];
+            }
+            return;
+        }
         for plane in 0..DEPTH {
             let [_, behind, here] = self.0[plane];
             // SAFETY: the row is longer than a register.
@@ -230,6 +247,7 @@ unsafe fn step<R: Real, V: Register, const RADIUS: usize, const PARTS: usize>(
         let (turns, later) = (16 / V::WORDS, at.wrapping_add(layout.ahead));
         for pair in 0..DEPTH / turns {
             let plane = pair * turns + later * size_of::<R>() / 32 % turns;
+            let later = later.wrapping_add(plane * STAGGER_BYTES / size_of::<R>());
             prefetch(rows.planes[2 * RADIUS + plane].wrapping_add(later));
             prefetch(rows.outputs[plane].wrapping_add(later));
         }
