@@ -3,6 +3,7 @@
 //! Bodies are `dyn`, so that rayon's machinery is compiled once and not per closure.
 
 use rayon::prelude::*;
+use std::sync::OnceLock;
 
 /// Below this many values, waking a thread costs more than it saves.
 const SERIAL_BELOW: usize = 30_000;
@@ -70,6 +71,15 @@ pub(crate) fn reduce<A: Send>(
         combine(low, high)
     }
     descend(0..size, part, combine)
+}
+
+/// Unlike `get_or_init`, this never blocks: `build` may wait on rayon, which may hand the thread
+/// another task that needs the same value.
+pub(crate) fn get_or_build<T>(cell: &OnceLock<T>, build: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let built = build();
+        cell.get_or_init(|| built)
+    })
 }
 
 /// A mutable slice that tasks divide among themselves in a pattern the borrow checker cannot see.

@@ -1,5 +1,6 @@
 //! Coefficient arrays that serve both precisions.
 
+use crate::kernel::threads::get_or_build;
 use crate::kernel::{algebra, memory};
 use crate::scalar::{Real, Scalar};
 use std::any::Any;
@@ -12,13 +13,8 @@ pub(crate) struct PerScalar([OnceLock<Box<dyn Any + Send + Sync>>; 4]);
 impl PerScalar {
     /// `V` must be the same type at every call with this `T`.
     pub(crate) fn get<T: Scalar, V: Any + Send + Sync>(&self, build: impl FnOnce() -> V) -> &V {
-        let slot = &self.0[T::INDEX];
-        // Built outside the lock: `build` may wait on rayon, which may run a task that asks again.
-        if slot.get().is_none() {
-            let _ = slot.set(Box::new(build()));
-        }
-        slot.get()
-            .and_then(|value| value.downcast_ref())
+        get_or_build(&self.0[T::INDEX], || Box::new(build()))
+            .downcast_ref()
             .expect("one type per scalar")
     }
 }
@@ -48,11 +44,7 @@ impl Field {
 
     /// The largest modulus.
     pub(crate) fn largest(&self) -> f64 {
-        self.largest.get().copied().unwrap_or_else(|| {
-            // Found outside the lock, as in `PerScalar::get`.
-            let largest = algebra::max_modulus(&self.values);
-            *self.largest.get_or_init(|| largest)
-        })
+        *get_or_build(&self.largest, || algebra::max_modulus(&self.values))
     }
 
     pub(crate) fn get<R: Real>(&self) -> &[R] {

@@ -6,7 +6,7 @@ use super::{Direction, Kind, Multiplier, Transform};
 use crate::kernel::memory::Pool;
 use crate::kernel::modes::Modes;
 use crate::kernel::simd::Level;
-use crate::kernel::threads;
+use crate::kernel::threads::{self, get_or_build};
 use crate::scalar::Real;
 use std::sync::OnceLock;
 
@@ -23,15 +23,6 @@ pub(super) struct Engine<R: 'static> {
     /// Takes the place of `fourier` to filter real values in place.
     hartley: OnceLock<Option<Schedule<R>>>,
     spectrum: Pool,
-}
-
-/// Unlike `get_or_init`, this never blocks: building a table may hand the thread another rayon
-/// task that needs the same table.
-fn get_or_build<T>(cell: &OnceLock<T>, build: impl FnOnce() -> T) -> &T {
-    cell.get().unwrap_or_else(|| {
-        let built = build();
-        cell.get_or_init(|| built)
-    })
 }
 
 /// Runs `body` inside the thread pool, so that its passes do not each wake the pool from outside.

@@ -3,19 +3,14 @@
 //! The processor's own prefetcher rests while a tile is transformed, and does not follow the
 //! pattern in which tiles are filled. Addresses here need not be valid: they are only hints.
 
+use crate::kernel::simd;
 use std::cell::Cell;
 
 const CACHE_LINE: usize = 64;
 
 #[inline(always)]
 fn prefetch(address: usize) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and SSE is part of the target.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
-    }
-    let _ = address;
+    simd::prefetch(std::ptr::without_provenance::<u8>(address));
 }
 
 /// Asks for `count` values at once.
